@@ -2,6 +2,7 @@
 //!
 //! Here pco is built as habstore is. The benchmark `targets` builds it for this processor, which is faster.
 
+#[allow(dead_code, reason = "other benchmarks use the rest")]
 mod common;
 
 use std::time::Duration;

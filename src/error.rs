@@ -74,6 +74,23 @@ pub enum Error {
     /// A write was tried in a child of `fork`, which has none of its parent's threads.
     #[error("habstore cannot write in a forked process; write from the parent, or spawn a new process")]
     Forked,
+    /// The files of a [`Partition`](crate::Partition) were removed after its snapshot was let go.
+    #[error("the snapshot of {} has expired, as the writer has replaced its files; start the scan again", path.display())]
+    Expired {
+        /// The store.
+        path: PathBuf,
+    },
+    /// The caller asked, through [`interruptible`](crate::interruptible), to stop.
+    #[error("the work was interrupted")]
+    Interrupted,
+    /// A sum does not fit its type.
+    #[error("a sum of column {column:?} does not fit {data_type}; take shorter buckets, or the mean")]
+    Overflow {
+        /// The column's name.
+        column: String,
+        /// The type of its sums.
+        data_type: DataType,
+    },
     /// No table has the name.
     #[error("there is no table {name:?}; {}", choices("the store has", "tables", tables))]
     NoSuchTable {

@@ -7,6 +7,7 @@
 //! | `codec` | Compression of numbers, without Arrow or sled | [`codec`] |
 //! | `store` | Tables on disk | `Store` |
 //! | `formats` | Readers and writers of CSV, JSON, line protocol, Parquet, Arrow IPC and xlsx | `formats` |
+//! | `sql` | The DataFusion plug-in | `sql` |
 //! | `cli` (default) | The `habstore` command | |
 
 #![cfg_attr(not(any(feature = "codec", test)), no_std)]
@@ -14,13 +15,23 @@
 pub mod codec;
 #[cfg(feature = "store")]
 mod column;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command;
 pub mod device;
 #[cfg(feature = "store")]
 mod error;
+#[cfg(feature = "store")]
+#[doc(hidden)]
+pub mod example;
 #[cfg(feature = "formats")]
 pub mod formats;
 #[cfg(feature = "store")]
+mod query;
+#[cfg(feature = "store")]
 mod segment;
+#[cfg(feature = "sql")]
+pub mod sql;
 #[cfg(feature = "store")]
 mod store;
 
@@ -29,10 +40,11 @@ pub use {
     arrow,
     column::Trial,
     error::{Error, Result},
+    query::{Aggregate, Buckets, Every, Fill},
     store::{
         BackupSummary, Batches, ColumnInfo, Compaction, CompactionSummary, Delete, Durability, Fault, Load,
-        LoadSummary, OnDuplicate, Order, Report, Scan, ScanCounts, Store, StoreInfo, StoreOptions, Table, TableInfo,
-        TableOptions, Time, limits,
+        LoadSummary, OnDuplicate, Order, Partition, Receipt, Report, Scan, ScanCounts, Split, Store, StoreInfo,
+        StoreOptions, Table, TableInfo, TableOptions, Ticket, Time, interruptible, limits,
     },
 };
 

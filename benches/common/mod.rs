@@ -3,5 +3,6 @@
 pub mod corpus;
 pub mod ours;
 pub mod parquet;
+pub mod race;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;

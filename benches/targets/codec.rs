@@ -7,9 +7,9 @@ use habstore::codec::{Block, Codec, Effort, Entropy, InstructionSet, Options};
 use rayon::ThreadPool;
 
 use crate::common::corpus::{Numbers, Set};
+use crate::common::race::{race, seconds};
 use crate::common::{Result, ours, parquet};
 use crate::pco::Peer;
-use crate::race::{race, seconds};
 
 /// Sizes are in bytes and times in seconds.
 pub struct Figures {

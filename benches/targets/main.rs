@@ -7,7 +7,6 @@ mod codec;
 mod common;
 mod pco;
 mod plot;
-mod race;
 mod range;
 mod report;
 mod store;

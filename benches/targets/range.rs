@@ -15,8 +15,8 @@ use parquet::file::metadata::PageIndexPolicy;
 use parquet::file::page_index::column_index::ColumnIndexMetaData;
 use rayon::ThreadPool;
 
+use crate::common::race::{race, seconds};
 use crate::common::{Result, ours, parquet::tuned};
-use crate::race::{race, seconds};
 
 const ROWS: usize = 100_000_000;
 const BATCH: usize = 1_000_000;

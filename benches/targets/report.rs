@@ -2,7 +2,7 @@
 
 use habstore::codec::InstructionSet;
 
-use crate::race::geometric_mean;
+use crate::common::race::{geometric_mean, heading};
 use crate::{codec, range, store};
 
 pub struct Measured {
@@ -39,10 +39,6 @@ impl Measured {
 /// Our time is the first.
 fn ratio(times: &[f64], peer: usize) -> f64 {
     times[peer] / times[0]
-}
-
-fn heading(titles: &str) {
-    println!("\n| {titles} |\n|{}", "---|".repeat(titles.split(" | ").count()));
 }
 
 pub fn targets(sets: &[Measured], long: Option<&range::Figures>) {

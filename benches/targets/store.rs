@@ -6,8 +6,8 @@ use habstore::codec::{Effort, Options};
 use rayon::ThreadPool;
 
 use crate::common::corpus::Set;
+use crate::common::race::{race, seconds};
 use crate::common::{Result, ours, parquet};
-use crate::race::{race, seconds};
 
 /// Sizes are in bytes and times in seconds. Of three times, the first is ours, the second Parquet's with its
 /// defaults, and the third Parquet's when tuned.

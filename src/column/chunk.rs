@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::error::{Error, Result, damaged, unknown};
 use super::predict::{self, Terms};
+use super::runs::Runs;
 use super::stats::{Range, Stats};
 use super::types::{Layout, check_type, with_native};
 use super::{bits, decimals, nulls, numbers, text};
@@ -174,6 +175,15 @@ pub(crate) fn decode(
         },
     };
     if reader.rest().is_empty() { Ok(array) } else { Err(damaged("bytes follow the last value")) }
+}
+
+/// The runs of a chunk of text that is stored as runs and has no nulls. Any other must be decoded to find them.
+pub(crate) fn decode_runs(chunk: &[u8], stored: &DataType, rows: usize, context: &Context) -> Result<Option<Runs>> {
+    let reader = &mut Reader::new(chunk);
+    match read_shape(reader, stored, rows, context)? {
+        Some(shape) if Layout::of(stored)? == Layout::Text => text::decode_runs(reader, &shape),
+        _ => Ok(None),
+    }
 }
 
 /// Names the techniques that coded a chunk's values.

@@ -11,6 +11,7 @@ mod nulls;
 mod numbers;
 mod predict;
 mod recycle;
+mod runs;
 mod stats;
 #[cfg(test)]
 mod tests;
@@ -20,9 +21,10 @@ mod trial;
 mod types;
 mod zstd_block;
 
-pub(crate) use chunk::{Chunk, decode, describe, encode_group, references};
+pub(crate) use chunk::{Chunk, decode, decode_runs, describe, encode_group, references};
 pub(crate) use error::Error;
-pub(crate) use stats::{Range, Stats};
+pub(crate) use runs::Runs;
+pub(crate) use stats::{End, Range, Stats, bounds, extremes};
 pub(crate) use train::train;
 pub use trial::Trial;
 pub(crate) use types::check_type;

@@ -93,7 +93,7 @@ impl Delivery {
         if !matches!(reading.recipe, Recipe::Fields(DatePart::Origin(_), _)) {
             return Ok(());
         }
-        let (day, (last, days)) = (DAY / time::nanos_in(reading.unit), &mut self.clock);
+        let (day, (last, days)) = (DAY / time::nanos_per_tick(reading.unit), &mut self.clock);
         let mut advance = |time: i64| {
             *days += i64::from(last.replace(time).is_some_and(|last| last.saturating_sub(time) > day / 2));
             time.saturating_add(days.saturating_mul(day))
@@ -109,7 +109,7 @@ impl Delivery {
             let output = &plan.outputs[*at];
             let Kind::Time(reading) = &output.kind else { continue };
             let Local::In(zone) = &reading.local else { continue };
-            let fresh = Localizer::new(zone.parse()?, SECOND / time::nanos_in(reading.unit));
+            let fresh = Localizer::new(zone.parse()?, SECOND / time::nanos_per_tick(reading.unit));
             let localizer = self.localizers.entry((plan.table.clone(), output.name.clone())).or_insert(fresh);
             let (_, walls, nulls) = ticks(&block.arrays[*at])?.into_parts();
             let mut placed = walls.to_vec();

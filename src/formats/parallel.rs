@@ -36,6 +36,7 @@ pub(crate) fn map_in_order<T, U: Send, B>(
         drop(queue);
         // A result that never comes means that a worker panicked, which the scope passes on.
         for result in results.into_iter().map_while(|result| result.recv().ok()) {
+            crate::store::interrupt::check()?;
             if let ControlFlow::Break(reason) = take(result?)? {
                 return Ok(ControlFlow::Break(reason));
             }

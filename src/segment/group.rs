@@ -1,6 +1,7 @@
 //! Writing and reading one row group.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use arrow::array::ArrayRef;
 use arrow::datatypes::DataType;
@@ -10,7 +11,7 @@ use super::envelope::passes;
 use super::footer::{Group, Place};
 use crate::codec::Options;
 use crate::codec::chunk::Context;
-use crate::column::{self, Chunk};
+use crate::column::{self, Chunk, Runs};
 use crate::error::{Error, Result};
 
 /// A row group's chunks, not yet in a file.
@@ -68,19 +69,53 @@ impl Place {
     }
 }
 
+/// What has been read of a row group.
+pub(crate) struct Decoded(Vec<(AtomicBool, OnceLock<ArrayRef>)>);
+
+impl Decoded {
+    pub(crate) fn new(columns: usize) -> Self {
+        Self(std::iter::repeat_with(Default::default).take(columns).collect())
+    }
+
+    pub(crate) fn has(&self, column: usize) -> bool {
+        self.get(column).is_some()
+    }
+
+    pub(crate) fn chunks_read(&self) -> usize {
+        self.0.iter().filter(|(is_read, _)| is_read.load(Ordering::Relaxed)).count()
+    }
+
+    fn get(&self, column: usize) -> Option<&ArrayRef> {
+        self.0[column].1.get()
+    }
+}
+
 /// Decodes the columns of a row group as they are asked for, from any number of threads.
 pub(crate) struct GroupReader<'a> {
     file: &'a File,
     group: &'a Group,
     types: &'a [DataType],
     context: &'a Context,
-    decoded: Vec<OnceLock<ArrayRef>>,
+    decoded: &'a Decoded,
 }
 
 impl<'a> GroupReader<'a> {
-    /// `types` has an entry for each chunk of `group`.
-    pub(crate) fn new(file: &'a File, group: &'a Group, types: &'a [DataType], context: &'a Context) -> Self {
-        Self { file, group, types, context, decoded: vec![OnceLock::new(); types.len()] }
+    /// `types` and `decoded` have an entry for each chunk of `group`.
+    pub(crate) fn new(
+        file: &'a File,
+        group: &'a Group,
+        types: &'a [DataType],
+        context: &'a Context,
+        decoded: &'a Decoded,
+    ) -> Self {
+        Self { file, group, types, context, decoded }
+    }
+
+    /// Decodes every column.
+    pub(crate) fn all(file: &File, group: &Group, types: &[DataType], context: &Context) -> Result<Vec<ArrayRef>> {
+        let decoded = Decoded::new(types.len());
+        let reader = GroupReader::new(file, group, types, context, &decoded);
+        (0..types.len()).map(|column| reader.column(column)).collect()
     }
 
     /// Decodes a column, after the earlier ones that it is predicted from.
@@ -91,27 +126,38 @@ impl<'a> GroupReader<'a> {
         // A chain of predictions can be as long as the table is wide, so it goes on the heap.
         let mut waiting = vec![(column, None)];
         loop {
-            if let Some(array) = self.decoded[column].get() {
+            if let Some(array) = self.decoded.get(column) {
                 return Ok(array.clone());
             }
             let (index, bytes) = waiting.pop().expect("the column waits until it is decoded");
-            let bytes = bytes.map_or_else(|| self.group.read_chunk(self.file, index), Ok)?;
+            let bytes = bytes.map_or_else(|| self.read(index), Ok)?;
             let references = column::references(&bytes).map_err(damaged)?;
             if references.iter().any(|&reference| reference >= index) {
                 return Err(Error::damaged(self.file.path(), "a chunk is predicted from a later one"));
             }
-            if let Some(&missing) = references.iter().find(|&&reference| self.decoded[reference].get().is_none()) {
+            if let Some(&missing) = references.iter().find(|&&reference| !self.decoded.has(reference)) {
                 waiting.extend([(index, Some(bytes)), (missing, None)]);
                 continue;
             }
-            let arrays: Vec<_> = references.iter().filter_map(|&other| self.decoded[other].get().cloned()).collect();
+            let arrays: Vec<_> = references.iter().filter_map(|&other| self.decoded.get(other).cloned()).collect();
             let array = column::decode(&bytes, &self.types[index], self.group.rows, &arrays, self.context);
-            let _ = self.decoded[index].set(array.map_err(damaged)?);
+            let _ = self.decoded.0[index].1.set(array.map_err(damaged)?);
         }
     }
 
-    /// How many chunks have been decoded.
-    pub(crate) fn chunks_read(&self) -> usize {
-        self.decoded.iter().filter(|array| array.get().is_some()).count()
+    /// A column's runs, from its statistics or its chunk if those have them, which saves making its rows.
+    pub(crate) fn runs(&self, column: usize) -> Result<Runs> {
+        let (stored, rows) = (&self.types[column], self.group.rows);
+        let mut runs = Runs::constant(&self.group.chunks[column].stats, stored, rows);
+        if runs.is_none() && matches!(stored, DataType::Utf8 | DataType::Binary) {
+            runs = column::decode_runs(&self.read(column)?, stored, rows, self.context)
+                .map_err(|error| Error::damaged(self.file.path(), error))?;
+        }
+        runs.map_or_else(|| Ok(Runs::of(&self.column(column)?)?), Ok)
+    }
+
+    fn read(&self, column: usize) -> Result<Vec<u8>> {
+        self.decoded.0[column].0.store(true, Ordering::Relaxed);
+        self.group.read_chunk(self.file, column)
     }
 }

@@ -8,4 +8,4 @@ mod footer;
 mod group;
 
 pub(crate) use footer::{Footer, Group, MAX_GROUP_ROWS, Seal};
-pub(crate) use group::{EncodedGroup, GroupReader};
+pub(crate) use group::{Decoded, EncodedGroup, GroupReader};

@@ -6,7 +6,7 @@ use arrow::datatypes::DataType;
 
 use super::catalog::{Contents, TableOptions};
 use super::handle::Store;
-use super::read::{Recent, Source};
+use super::read::{Keep, Recent, Source};
 use super::rows::Rows;
 use super::table::Table;
 use super::time::Span;
@@ -92,7 +92,7 @@ impl Store {
 impl Table {
     /// Summarises the table, from its footers and a sample of its chunks.
     pub fn info(&self) -> Result<TableInfo> {
-        let snapshot = self.snapshot(|_| Ok(Span::ALL))?;
+        let snapshot = self.snapshot(Keep::Briefly, |_| Ok(Span::ALL))?;
         let table = &snapshot.table;
         let column = |(name, data_type): (&String, &DataType)| ColumnInfo {
             name: name.clone(),

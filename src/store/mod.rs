@@ -11,28 +11,32 @@ mod folder;
 pub mod fuzzing;
 mod handle;
 mod info;
+pub(crate) mod interrupt;
 mod journal;
 pub mod limits;
 mod lock;
+mod message;
 mod options;
-mod read;
-mod rows;
-mod sort;
+pub(crate) mod read;
+mod relay;
+pub(crate) mod rows;
+pub(crate) mod sort;
 mod table;
-mod threads;
-mod time;
+pub(crate) mod threads;
+pub(crate) mod time;
 mod upkeep;
 mod write;
 
 pub use catalog::{OnDuplicate, TableOptions};
 pub use handle::Store;
 pub use info::{ColumnInfo, StoreInfo, TableInfo};
+pub use interrupt::interruptible;
 pub use options::{Durability, StoreOptions};
-pub use read::{Batches, Order, Scan, ScanCounts};
+pub use read::{Batches, Order, Partition, Scan, ScanCounts, Split};
 pub use table::Table;
 pub use time::Time;
 pub use upkeep::{BackupSummary, Compaction, CompactionSummary, Delete, Fault, Report};
-pub use write::{Load, LoadSummary};
+pub use write::{Load, LoadSummary, Receipt, Ticket};
 
 /// Compiles the examples of the manual.
 #[cfg(doctest)]

@@ -2,48 +2,52 @@
 
 use std::ops::Range;
 
-use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, make_array, new_null_array};
+use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Int64Array, make_array, new_null_array};
 use arrow::compute::{FilterBuilder, concat, interleave};
 use arrow::datatypes::{
     DataType, TimeUnit, TimestampMicrosecondType, TimestampMillisecondType, TimestampNanosecondType,
     TimestampSecondType,
 };
 
-use super::sort::Key;
+use super::sort::{self, Key};
+use super::time::Span;
 use crate::error::Result;
+
+/// Rows in a batch that a scan makes by itself.
+pub(crate) const BATCH_ROWS: usize = 1 << 16;
 
 /// Columns of one length. The first holds timestamps, none of them null.
 #[derive(Debug, Clone)]
-pub(super) struct Rows(pub Vec<ArrayRef>);
+pub(crate) struct Rows(pub Vec<ArrayRef>);
 
 impl Rows {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0[0].len()
     }
 
-    pub(super) fn times(&self) -> &[i64] {
+    pub(crate) fn times(&self) -> &[i64] {
         times(&self.0[0])
     }
 
-    pub(super) fn raw_bytes(&self) -> usize {
+    pub(crate) fn raw_bytes(&self) -> usize {
         self.0.iter().map(|column| raw_bytes(column)).sum()
     }
 
-    pub(super) fn weight(&self) -> usize {
+    pub(crate) fn weight(&self) -> usize {
         weight(self.raw_bytes(), self.len())
     }
 
-    pub(super) fn slice(&self, range: Range<usize>) -> Self {
+    pub(crate) fn slice(&self, range: Range<usize>) -> Self {
         Self(self.0.iter().map(|column| column.slice(range.start, range.len())).collect())
     }
 
-    pub(super) fn filter(&self, mask: &BooleanArray) -> Result<Self> {
+    pub(crate) fn filter(&self, mask: &BooleanArray) -> Result<Self> {
         let filter = FilterBuilder::new(mask).optimize().build();
         Ok(Self(self.0.iter().map(|column| filter.filter(column)).collect::<Result<_, _>>()?))
     }
 
     /// The same rows, holding on to no more memory than they need: a slice keeps all of its parent alive.
-    pub(super) fn detach(self) -> Result<Self> {
+    pub(crate) fn detach(self) -> Result<Self> {
         let detach = |column: ArrayRef| {
             if column.get_buffer_memory_size() <= 2 * raw_bytes(&column) + 128 {
                 return Ok(column);
@@ -55,16 +59,16 @@ impl Rows {
     }
 
     /// Joins one column of `parts`, of which there is at least one. A single part is not copied.
-    pub(super) fn join_column<'a>(parts: impl IntoIterator<Item = &'a Self>, column: usize) -> Result<ArrayRef> {
+    pub(crate) fn join_column<'a>(parts: impl IntoIterator<Item = &'a Self>, column: usize) -> Result<ArrayRef> {
         Ok(concat(&parts.into_iter().map(|part| part.0[column].as_ref()).collect::<Vec<_>>())?)
     }
 
-    pub(super) fn join(parts: &[Self]) -> Result<Self> {
+    pub(crate) fn join(parts: &[Self]) -> Result<Self> {
         Ok(Self((0..parts[0].0.len()).map(|column| Self::join_column(parts, column)).collect::<Result<_>>()?))
     }
 
     /// Picks the first `columns` columns of the rows that `keys` name in `parts`.
-    pub(super) fn gather(parts: &[Self], keys: &[Key], columns: usize) -> Result<Self> {
+    pub(crate) fn gather(parts: &[Self], keys: &[Key], columns: usize) -> Result<Self> {
         let places: Vec<_> = keys.iter().map(|key| (key.part as usize, key.row as usize)).collect();
         let gather = |column: usize| {
             let arrays: Vec<_> = parts.iter().map(|part| part.0[column].as_ref()).collect();
@@ -75,10 +79,20 @@ impl Rows {
         };
         Ok(Self(super::threads::map(columns, columns * keys.len(), gather)?))
     }
+
+    /// Picks the rows that `keys` name in `parts`, in batches.
+    pub(crate) fn gather_batches(parts: &[Self], keys: &[Key]) -> Result<Vec<Self>> {
+        keys.chunks(BATCH_ROWS).map(|keys| Self::gather(parts, keys, parts[0].0.len())).collect()
+    }
+
+    /// The rows of `parts` by time. Equal times keep their order.
+    pub(crate) fn by_time(parts: &[Self]) -> Result<Vec<Self>> {
+        Self::gather_batches(parts, &sort::by_time(parts, Span::ALL))
+    }
 }
 
 /// The ticks of a column of timestamps.
-pub(super) fn times(column: &dyn Array) -> &[i64] {
+pub(crate) fn times(column: &dyn Array) -> &[i64] {
     match column.data_type() {
         DataType::Timestamp(TimeUnit::Second, _) => column.as_primitive::<TimestampSecondType>().values(),
         DataType::Timestamp(TimeUnit::Millisecond, _) => column.as_primitive::<TimestampMillisecondType>().values(),
@@ -87,8 +101,14 @@ pub(super) fn times(column: &dyn Array) -> &[i64] {
     }
 }
 
+/// The inverse of [`times`].
+pub(crate) fn time_column(ticks: Vec<i64>, data_type: &DataType) -> ArrayRef {
+    let data = Int64Array::from(ticks).into_data().into_builder().data_type(data_type.clone());
+    make_array(data.build().expect("timestamps are laid out as 64-bit integers"))
+}
+
 /// The offsets of a string or binary column.
-pub(super) fn text_offsets(column: &dyn Array) -> Option<&[i32]> {
+pub(crate) fn text_offsets(column: &dyn Array) -> Option<&[i32]> {
     match column.data_type() {
         DataType::Utf8 => Some(column.as_string::<i32>().value_offsets()),
         DataType::Binary => Some(column.as_binary::<i32>().value_offsets()),
@@ -97,12 +117,12 @@ pub(super) fn text_offsets(column: &dyn Array) -> Option<&[i32]> {
 }
 
 /// The bytes of a column's strings, or `None` if it holds no text.
-pub(super) fn text_bytes(column: &dyn Array) -> Option<usize> {
+pub(crate) fn text_bytes(column: &dyn Array) -> Option<usize> {
     text_offsets(column).map(|offsets| (offsets[offsets.len() - 1] - offsets[0]) as usize)
 }
 
 /// The size in Arrow of `rows` values, less the bytes of any strings and the mask of nulls.
-pub(super) fn fixed_bytes(data_type: &DataType, rows: usize) -> usize {
+pub(crate) fn fixed_bytes(data_type: &DataType, rows: usize) -> usize {
     match data_type {
         DataType::Boolean => rows.div_ceil(8),
         DataType::Utf8 | DataType::Binary => 4 * rows,
@@ -115,6 +135,6 @@ fn raw_bytes(column: &dyn Array) -> usize {
 }
 
 /// The memory that rows take while they are sorted, by which segments and buffers are sized.
-pub(super) fn weight(raw_bytes: usize, rows: usize) -> usize {
+pub(crate) fn weight(raw_bytes: usize, rows: usize) -> usize {
     raw_bytes.saturating_add(rows.saturating_mul(size_of::<Key>()))
 }

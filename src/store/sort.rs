@@ -14,7 +14,7 @@ use crate::error::Result;
 
 /// A row among several parts, with its time.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Key {
+pub(crate) struct Key {
     pub time: i64,
     pub part: u32,
     pub row: u32,
@@ -25,7 +25,7 @@ fn keys(parts: &[Rows]) -> impl Iterator<Item = Key> + Clone {
 }
 
 /// The rows of `parts` whose times are in `span`, by time. Equal times keep the order of parts and rows.
-pub(super) fn by_time(parts: &[Rows], span: Span) -> Vec<Key> {
+pub(crate) fn by_time(parts: &[Rows], span: Span) -> Vec<Key> {
     let wanted = keys(parts).filter(move |key| span.contains(key.time));
     let (count, found) = wanted.clone().fold((0usize, Span::EMPTY), |(count, found), key| {
         (count + 1, found.union(Span { min: key.time, max: key.time }))
@@ -126,7 +126,7 @@ fn comparable_tags(parts: &[Rows], tags: &[usize]) -> Result<Vec<row::Rows>> {
 }
 
 /// For each row of some parts, the rank of its tag set among those present.
-pub(super) struct Series {
+pub(crate) struct Series {
     ranks: Vec<u32>,
     /// Where each part's rows start in `ranks`.
     starts: Vec<usize>,
@@ -134,7 +134,7 @@ pub(super) struct Series {
 }
 
 impl Series {
-    pub(super) fn of(parts: &[Rows], tags: &[usize]) -> Result<Self> {
+    pub(crate) fn of(parts: &[Rows], tags: &[usize]) -> Result<Self> {
         let rows = parts.iter().map(Rows::len).sum();
         let starts = parts.iter().scan(0, |at, part| Some(std::mem::replace(at, *at + part.len()))).collect();
         let (ranks, count) = match *tags {
@@ -146,7 +146,7 @@ impl Series {
         Ok(Self { ranks, starts, count })
     }
 
-    pub(super) fn rank(&self, key: &Key) -> u32 {
+    pub(crate) fn rank(&self, key: &Key) -> u32 {
         self.ranks[self.starts[key.part as usize] + key.row as usize]
     }
 }

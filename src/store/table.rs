@@ -8,7 +8,7 @@ use arrow::datatypes::SchemaRef;
 
 use super::catalog::{Definition, TableOptions};
 use super::handle::Store;
-use super::read::{Scan, Snapshot};
+use super::read::{Keep, Scan, Snapshot};
 use super::time::Span;
 use crate::error::Result;
 
@@ -48,6 +48,12 @@ impl Table {
         self.store.writer()?.append(&self.known, batch)
     }
 
+    /// Starts a load for this table, and not for a later one of its name.
+    #[cfg(feature = "sql")]
+    pub(crate) fn load(&self) -> Result<super::Load> {
+        self.store.writer()?.load_for(&self.known)
+    }
+
     /// Prepares a scan of all rows and columns, which its methods narrow.
     pub fn scan(&self) -> Scan {
         Scan::new(self.clone())
@@ -57,12 +63,9 @@ impl Table {
         Ok(self.store.manifest()?.table(&self.known)?.definition.clone())
     }
 
-    pub(super) fn snapshot(&self, span: impl Fn(&Definition) -> Result<Span>) -> Result<Snapshot> {
-        Snapshot::take(self.store.folder(), || self.store.view(), &self.known, span)
-    }
-
-    pub(super) fn segment_bytes(&self) -> usize {
-        self.store.options().segment_bytes
+    pub(super) fn snapshot(&self, keep: Keep, span: impl Fn(&Definition) -> Result<Span>) -> Result<Snapshot> {
+        let store = &self.store;
+        Snapshot::take(store.folder(), || store.view(), &self.known, span, keep, store.options().segment_bytes)
     }
 }
 

@@ -11,10 +11,11 @@ use std::time::Duration;
 
 use rayon::{ThreadPoolBuilder, Yield};
 
+use super::interrupt;
 use crate::error::{Error, Result};
 
 /// Below this many values, waking other threads costs more than the work.
-const PARALLEL_VALUES: usize = 24 << 10;
+pub(super) const PARALLEL_VALUES: usize = 24 << 10;
 
 /// Whether this process is a fork of one that had used a store. Its pools and sled's then have no threads.
 pub(super) fn is_forked() -> bool {
@@ -29,7 +30,7 @@ pub(super) fn count() -> usize {
 }
 
 /// Calls `task` for each number below `tasks`, in parallel if they touch enough `values` together.
-pub(super) fn map<T: Send>(tasks: usize, values: usize, task: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
+pub(crate) fn map<T: Send>(tasks: usize, values: usize, task: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
     if tasks < 2 || values < PARALLEL_VALUES || count() == 1 {
         return (0..tasks).map(task).collect();
     }
@@ -56,7 +57,8 @@ pub(super) fn map<T: Send>(tasks: usize, values: usize, task: impl Fn(usize) -> 
 pub(super) fn apart<T: Send>(bytes: usize, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     let threads = if bytes / 8 < PARALLEL_VALUES { 1 } else { count() };
     let pool = ThreadPoolBuilder::new().num_threads(threads).thread_name(|index| format!("habstore-{index}")).build();
-    let pool = pool.map_err(no_thread)?;
+    let (pool, watch) = (pool.map_err(no_thread)?, interrupt::current());
+    let work = || interrupt::watched(watch, work);
     if rayon::current_thread_index().is_none() {
         return pool.install(work);
     }

@@ -29,7 +29,7 @@ impl Time {
         Self(Point::Nanos(nanos))
     }
 
-    pub(super) fn nanos(self, unit: TimeUnit) -> i128 {
+    pub(crate) fn nanos(self, unit: TimeUnit) -> i128 {
         match self.0 {
             Point::Ticks(ticks) => i128::from(ticks) * i128::from(nanos_per_tick(unit)),
             Point::Nanos(nanos) => nanos,
@@ -70,7 +70,7 @@ impl From<NaiveDateTime> for Time {
     }
 }
 
-pub(super) fn nanos_per_tick(unit: TimeUnit) -> i64 {
+pub(crate) fn nanos_per_tick(unit: TimeUnit) -> i64 {
     match unit {
         TimeUnit::Second => 1_000_000_000,
         TimeUnit::Millisecond => 1_000_000,
@@ -80,7 +80,7 @@ pub(super) fn nanos_per_tick(unit: TimeUnit) -> i64 {
 }
 
 /// Writes a time in UTC for a message, or as a count if it lies outside the calendar.
-pub(super) fn display(nanos: i128) -> String {
+pub(crate) fn display(nanos: i128) -> String {
     let seconds = i64::try_from(nanos.div_euclid(NANOS_PER_SECOND)).ok();
     match seconds.and_then(|seconds| DateTime::from_timestamp(seconds, nanos.rem_euclid(NANOS_PER_SECOND) as u32)) {
         Some(time) => format!("{time:?}"),
@@ -90,17 +90,17 @@ pub(super) fn display(nanos: i128) -> String {
 
 /// The ticks from `min` to `max`, both in, so that it can hold `i64::MAX`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Span {
+pub(crate) struct Span {
     pub min: i64,
     pub max: i64,
 }
 
 impl Span {
-    pub(super) const ALL: Self = Self { min: i64::MIN, max: i64::MAX };
-    pub(super) const EMPTY: Self = Self { min: i64::MAX, max: i64::MIN };
+    pub(crate) const ALL: Self = Self { min: i64::MIN, max: i64::MAX };
+    pub(crate) const EMPTY: Self = Self { min: i64::MAX, max: i64::MIN };
 
     /// The ticks of the half-open range that a caller gave.
-    pub(super) fn between(from: Option<Time>, to: Option<Time>, unit: TimeUnit) -> Result<Self> {
+    pub(crate) fn between(from: Option<Time>, to: Option<Time>, unit: TimeUnit) -> Result<Self> {
         if let (Some(from), Some(to)) = (from.map(|from| from.nanos(unit)), to.map(|to| to.nanos(unit)))
             && to < from
         {
@@ -112,42 +112,42 @@ impl Span {
         Ok(if min <= max { Self { min: min as i64, max: max as i64 } } else { Self::EMPTY })
     }
 
-    pub(super) fn of(times: &[i64]) -> Self {
+    pub(crate) fn of(times: &[i64]) -> Self {
         times.iter().fold(Self::EMPTY, |span, &time| span.union(Self { min: time, max: time }))
     }
 
-    pub(super) fn is_empty(self) -> bool {
+    pub(crate) fn is_empty(self) -> bool {
         self.min > self.max
     }
 
-    pub(super) fn contains(self, time: i64) -> bool {
+    pub(crate) fn contains(self, time: i64) -> bool {
         self.min <= time && time <= self.max
     }
 
-    pub(super) fn covers(self, other: Self) -> bool {
+    pub(crate) fn covers(self, other: Self) -> bool {
         self.min <= other.min && other.max <= self.max
     }
 
-    pub(super) fn overlaps(self, other: Self) -> bool {
+    pub(crate) fn overlaps(self, other: Self) -> bool {
         !self.intersection(other).is_empty()
     }
 
-    pub(super) fn intersection(self, other: Self) -> Self {
+    pub(crate) fn intersection(self, other: Self) -> Self {
         Self { min: self.min.max(other.min), max: self.max.min(other.max) }
     }
 
-    pub(super) fn union(self, other: Self) -> Self {
+    pub(crate) fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
     /// The same span in a unit that is at least as fine.
-    pub(super) fn refine(self, from: TimeUnit, to: TimeUnit) -> Self {
+    pub(crate) fn refine(self, from: TimeUnit, to: TimeUnit) -> Self {
         let factor = (nanos_per_tick(from) / nanos_per_tick(to)).max(1);
         Self { min: self.min.saturating_mul(factor), max: self.max.saturating_mul(factor) }
     }
 
     /// Where this span's rows lie among `times`, which are in order.
-    pub(super) fn locate(self, times: &[i64]) -> std::ops::Range<usize> {
+    pub(crate) fn locate(self, times: &[i64]) -> std::ops::Range<usize> {
         let start = times.partition_point(|&time| time < self.min);
         start..start + times[start..].partition_point(|&time| time <= self.max)
     }
@@ -155,7 +155,7 @@ impl Span {
 
 /// Groups the indexes of `spans` into clusters that share no instant. Clusters come in time order, and the indexes
 /// in each ascend.
-pub(super) fn clusters(spans: &[Span]) -> Vec<Vec<usize>> {
+pub(crate) fn clusters(spans: &[Span]) -> Vec<Vec<usize>> {
     let mut by_start: Vec<_> = (0..spans.len()).collect();
     by_start.sort_by_key(|&index| spans[index].min);
     let (mut clusters, mut end) = (Vec::<Vec<usize>>::new(), i64::MIN);

@@ -7,4 +7,7 @@ mod common;
 mod errors;
 mod feed;
 mod ingest;
+mod plot;
 mod scan;
+mod sql;
+mod summaries;

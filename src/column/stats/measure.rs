@@ -1,11 +1,14 @@
 //! The range of a slice of numbers, in loops that the compiler vectorises.
 
-use super::{Range, Stats};
+use super::{End, Range, Stats};
 use crate::codec::simd::vectorised;
 
 /// A number type whose slices have statistics.
 pub(in crate::column) trait Measure: Sized {
     fn measure(values: &[Self]) -> Stats;
+
+    /// One end of the range of `stats`, or NaN if there were no other values.
+    fn bound(stats: &Stats, end: End) -> Option<Self>;
 }
 
 /// Widens `min` and `max` to hold what `keys` gives for each value: a candidate for each of them.
@@ -24,6 +27,11 @@ macro_rules! integers {
             fn measure(values: &[Self]) -> Stats {
                 let (min, max) = vectorised!(|_| extremes(values, (Self::MAX, Self::MIN), |value| (value, value)));
                 Stats { range: (min <= max).then(|| Range::$variant(min.into(), max.into())), ..Stats::default() }
+            }
+
+            fn bound(stats: &Stats, end: End) -> Option<Self> {
+                let Some(Range::$variant(min, max)) = stats.range else { return None };
+                end.of(min, max).try_into().ok()
             }
         }
     )+};
@@ -50,6 +58,11 @@ macro_rules! floats {
                 }
                 let range = (min <= max).then(|| Range::Float(value(min).into(), value(max).into()));
                 Stats { null_count: 0, range, has_nan }
+            }
+
+            fn bound(stats: &Stats, end: End) -> Option<Self> {
+                let Some(Range::Float(min, max)) = stats.range else { return stats.has_nan.then_some(Self::NAN) };
+                Some(end.of(min, max) as Self)
             }
         }
     )+};

@@ -1,10 +1,14 @@
 //! What a footer says about a chunk, so that a scan can pass it by.
 
+mod bounds;
+mod extremes;
 mod measure;
 mod wire;
 
 use arrow::datatypes::i256;
 
+pub(crate) use bounds::{End, bounds};
+pub(crate) use extremes::extremes;
 pub(super) use measure::Measure;
 
 /// The bounds of text keep this many bytes.

@@ -15,6 +15,7 @@ use self::intern::Interned;
 use self::list::{List, Strings};
 use super::chunk::Shape;
 use super::error::{Error, Result, damaged};
+use super::runs::Runs;
 use super::stats::{Range, Stats};
 use super::{counts, nulls, recycle};
 use crate::codec::chunk::{decode_bare, describe_bare, encode_bare};
@@ -142,14 +143,35 @@ pub(super) fn decode(reader: &mut Reader, shape: Shape) -> Result<ArrayRef> {
         _ => return Err(shape.unknown_form()),
     };
 
-    let offsets = match &shape.nulls {
+    into_array(list, shape.stored, shape.nulls)
+}
+
+pub(super) fn decode_runs(reader: &mut Reader, shape: &Shape) -> Result<Option<Runs>> {
+    if shape.nulls.is_some() || ![CONSTANT, RUNS].contains(&shape.form) {
+        return Ok(None);
+    }
+    let dictionary = Dictionary::read(reader, shape)?;
+    let Some(lengths) = dictionary.run_lengths.as_ref().filter(|lengths| !lengths.contains(&0)) else {
+        return Ok(None);
+    };
+    let values = expand::rows(dictionary.entries.strings(), &dictionary.read_codes(reader, shape)?)?;
+    let ends = lengths.iter().scan(0, |end, &rows| {
+        *end += rows as usize;
+        Some(*end)
+    });
+    Ok(Some(Runs { values: into_array(values, shape.stored, None)?, ends: ends.collect() }))
+}
+
+/// `list` has the strings of the valid rows.
+fn into_array(list: List, stored: &DataType, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
+    let offsets = match &nulls {
         Some(nulls) => nulls::spread_offsets(&list.offsets, nulls),
         None => list.offsets,
     };
     let (offsets, bytes) = (OffsetBuffer::new(recycle::buffer(offsets).into()), recycle::buffer(list.bytes));
-    Ok(match shape.stored {
-        DataType::Utf8 => Arc::new(StringArray::try_new(offsets, bytes, shape.nulls).map_err(expand::not_utf8)?),
-        _ => Arc::new(BinaryArray::try_new(offsets, bytes, shape.nulls)?),
+    Ok(match stored {
+        DataType::Utf8 => Arc::new(StringArray::try_new(offsets, bytes, nulls).map_err(expand::not_utf8)?),
+        _ => Arc::new(BinaryArray::try_new(offsets, bytes, nulls)?),
     })
 }
 

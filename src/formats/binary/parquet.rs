@@ -68,7 +68,7 @@ fn with_int96_in(unit: TimeUnit, metadata: ArrowReaderMetadata, file: &File) -> 
         let options = ArrowReaderOptions::new().with_schema(Arc::new(Schema::new(fields.collect::<Vec<_>>())));
         ArrowReaderMetadata::try_new(metadata.metadata().clone(), options).map_err(unreadable)
     };
-    let reach = i64::MAX / (SECOND / time::nanos_in(unit));
+    let reach = i64::MAX / (SECOND / time::nanos_per_tick(unit));
     let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(rewound(file)?, read_in(TimeUnit::Second)?);
     let mask = ProjectionMask::roots(metadata.parquet_schema(), columns.iter().copied());
     for batch in builder.with_projection(mask).build().map_err(unreadable)? {

@@ -18,7 +18,7 @@ use crate::formats::grid::Column;
 use crate::formats::plan::{ClockPart, Counter, DatePart, Local, Reading, Recipe};
 use crate::formats::time::bound::TimeBound;
 use crate::formats::time::stamp::{Clock, Moment, Offset, Stamp};
-use crate::formats::time::{self, DAY, SECOND, calendar, zone};
+use crate::formats::time::{self, DAY, SECOND, calendar};
 
 /// What is wrong with a time, to follow its text in a message.
 type Fault = &'static str;
@@ -47,9 +47,9 @@ impl<'a> Converter<'a> {
     ) -> (ArrayRef, Option<Vec<bool>>) {
         let (grid, rows) = (self.grid, self.grid.rows());
         let typed = inputs[0].typed.as_ref().filter(|_| reading.recipe == Recipe::Typed).and_then(Typed::new);
-        if let Some(Typed { ticks, nanos_in_tick, .. }) = &typed
+        if let Some(Typed { ticks, nanos_per_tick_tick, .. }) = &typed
             && ticks.null_count() == 0
-            && *nanos_in_tick == time::nanos_in(reading.unit)
+            && *nanos_per_tick_tick == time::nanos_per_tick(reading.unit)
             && matches!(reading.local, Local::Naive | Local::Refused)
         {
             return (timestamps(ticks.values().clone(), None, reading), None);
@@ -100,7 +100,7 @@ fn place(moment: Moment, reading: &Reading) -> Result<(i64, bool), Fault> {
         (Local::Naive, Some(_)) => return Err("has an offset, but other times have none; pass --timezone for those"),
         (Local::Refused, None) => return Err("has no offset, but other times have one; pass --timezone"),
     };
-    let ticks = match i128::from(time::nanos_in(reading.unit)) {
+    let ticks = match i128::from(time::nanos_per_tick(reading.unit)) {
         1 => nanos,
         tick if nanos % tick == 0 => nanos / tick,
         _ => return Err("is too precise to share a column with times so far from 1970"),
@@ -153,7 +153,7 @@ fn from_fields(date: DatePart, clock: ClockPart, cells: &[&str], buffer: &mut St
     const NO_SUCH_DAY: Fault = "is not a year, a month and a day, in that order";
     let midnight = |days: Option<i64>| days.map(|days| Moment::new(days, Clock::default())).ok_or(NO_SUCH_DAY);
     let year =
-        || whole(cells[0]).map(|year| if cells[0].trim().len() <= 2 { calendar::full_year(year) } else { year.into() });
+        || whole(cells[0]).map(|year| if cells[0].trim().len() <= 2 { time::full_year(year) } else { year.into() });
     let month = || whole(cells[1]).or_else(|| time::month(cells[1].trim()));
     let (start, rest) = match date {
         DatePart::Origin(origin) => (origin, cells),
@@ -212,31 +212,33 @@ fn whole(text: &str) -> Option<u32> {
 /// Timestamps or dates of a binary format.
 struct Typed {
     ticks: Int64Array,
-    nanos_in_tick: i64,
+    nanos_per_tick_tick: i64,
     /// Whether the ticks are in UTC, and the zone that they are shown in.
     zone: Option<Option<Tz>>,
 }
 
 impl Typed {
     fn new(array: &ArrayRef) -> Option<Self> {
-        let (nanos_in_tick, zone) = match array.data_type() {
-            DataType::Timestamp(unit, zone) => (time::nanos_in(*unit), zone.as_ref().map(|zone| zone.parse().ok())),
+        let (nanos_per_tick_tick, zone) = match array.data_type() {
+            DataType::Timestamp(unit, zone) => {
+                (time::nanos_per_tick(*unit), zone.as_ref().map(|zone| zone.parse().ok()))
+            }
             DataType::Date32 => (DAY, None),
-            _ => (time::nanos_in(TimeUnit::Millisecond), None),
+            _ => (time::nanos_per_tick(TimeUnit::Millisecond), None),
         };
         Some(Self {
             ticks: cast(array, &DataType::Int64).ok()?.as_primitive::<Int64Type>().clone(),
-            nanos_in_tick,
+            nanos_per_tick_tick,
             zone,
         })
     }
 
     fn moment(&self, row: usize, as_shown: bool) -> Option<Moment> {
         let nanos =
-            i128::from(self.ticks.is_valid(row).then(|| self.ticks.value(row))?) * i128::from(self.nanos_in_tick);
+            i128::from(self.ticks.is_valid(row).then(|| self.ticks.value(row))?) * i128::from(self.nanos_per_tick_tick);
         let ahead = match self.zone {
             None => return Some(Moment { wall: nanos, offset: Offset::Unstated }),
-            Some(Some(zone)) if as_shown => zone::offset_at(zone, nanos.div_euclid(SECOND.into()) as i64),
+            Some(Some(zone)) if as_shown => calendar::offset_at(zone, nanos.div_euclid(SECOND.into()) as i64),
             Some(_) => 0,
         };
         Some(Moment { wall: nanos + i128::from(ahead * SECOND), offset: Offset::Known(ahead as i32) })

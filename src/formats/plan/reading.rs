@@ -107,7 +107,7 @@ impl Planner<'_> {
             round_to_millis: false,
             now_if_missing: self.conventions.line_protocol,
         };
-        let given = self.options.time_unit.map(time::nanos_in);
+        let given = self.options.time_unit.map(time::nanos_per_tick);
         let plausible =
             UNITS.into_iter().zip(evidence.epochs).find(|&(_, count)| evidence.is_most(count)).map(|(unit, _)| unit);
         if self.options.time_format.as_deref() == Some(EXCEL) {
@@ -124,9 +124,9 @@ impl Planner<'_> {
         } else if let Some(step) = given {
             counter.step_nanos = step;
         } else if let Some(unit) =
-            plausible.filter(|&unit| names::unit(name).is_none_or(|named| named == time::nanos_in(unit)))
+            plausible.filter(|&unit| names::unit(name).is_none_or(|named| named == time::nanos_per_tick(unit)))
         {
-            (counter.step_nanos, counter.guessed) = (time::nanos_in(unit), Some(unit));
+            (counter.step_nanos, counter.guessed) = (time::nanos_per_tick(unit), Some(unit));
             let unit = time::unit_name(unit);
             self.note(format!("column {} counts {unit} since 1970, to judge by its size (--time-unit)", shown(name)));
         } else if self.conventions.line_protocol {
@@ -218,6 +218,6 @@ impl Planner<'_> {
 /// finer times than the first.
 fn finest_unit(range: Option<(f64, f64)>) -> TimeUnit {
     let (least, most) = range.unwrap_or_default();
-    let reaches = |unit: &TimeUnit| (-least).max(most) <= i64::MAX as f64 * time::nanos_in(*unit) as f64;
+    let reaches = |unit: &TimeUnit| (-least).max(most) <= i64::MAX as f64 * time::nanos_per_tick(*unit) as f64;
     UNITS.into_iter().find(reaches).unwrap_or(TimeUnit::Second)
 }

@@ -6,10 +6,11 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use arrow::array::timezone::Tz;
 
 use super::stamp::{Date, Moment, Offset, Stamp};
-use super::{DAY, SECOND, epoch_unit, nanos_in, zone};
+use super::{SECOND, calendar, epoch_unit, nanos_per_tick};
 use crate::formats::cell::number::respell;
 use crate::formats::choices::{DateOrder, Decimal};
 use crate::formats::error::{Error, Result};
+use crate::query::length::{Term, terms};
 
 /// One end of a time range.
 ///
@@ -26,8 +27,7 @@ impl TimeBound {
         let local = || {
             let (zone, seconds) =
                 (zone?.parse::<Tz>().ok()?, i64::try_from(self.0.wall.div_euclid(SECOND.into())).ok()?);
-            let before_the_gap = || zone::offset_at(zone, seconds.saturating_sub(86_400));
-            let offset = zone::offsets(zone, seconds).earliest().unwrap_or_else(before_the_gap);
+            let offset = calendar::offset_of(zone, seconds);
             Some(self.0.wall - i128::from(offset * SECOND))
         };
         self.0.utc().or_else(local).unwrap_or(self.0.wall)
@@ -73,7 +73,7 @@ fn written(text: &str) -> Option<Moment> {
 fn epoch(text: &str) -> Option<i128> {
     let mut buffer = String::new();
     let number = respell(text, Decimal::Point, &mut buffer)?;
-    number.scaled(nanos_in(epoch_unit(number.float()?)?).into())
+    number.scaled(nanos_per_tick(epoch_unit(number.float()?)?).into())
 }
 
 fn from_now(text: &str) -> Option<i128> {
@@ -81,27 +81,8 @@ fn from_now(text: &str) -> Option<i128> {
     if text == "now" {
         return Some(0);
     }
-    let mut rest = signed.strip_prefix(['-', '+']).filter(|rest| !rest.is_empty())?;
-    let (mut span, mut buffer) = (0_i64, String::new());
-    while !rest.is_empty() {
-        let (number, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && c != '.')?);
-        let unit;
-        (unit, rest) = after.split_at(after.find(|c: char| c.is_ascii_digit()).unwrap_or(after.len()));
-        let unit = match unit {
-            "ns" => 1,
-            "us" => 1000,
-            "ms" => 1_000_000,
-            "s" => SECOND,
-            "m" | "min" => 60 * SECOND,
-            "h" => 3600 * SECOND,
-            "d" => DAY,
-            "w" => 7 * DAY,
-            "y" => 365 * DAY,
-            _ => return None,
-        };
-        span = span.checked_add(respell(number, Decimal::Point, &mut buffer)?.scaled(unit.into())?.try_into().ok()?)?;
-    }
-    Some(i128::from(if signed.starts_with('-') { -span } else { span }))
+    let span = terms(signed.strip_prefix(['-', '+'])?)?.iter().map(Term::nanos).sum::<Option<i128>>()?;
+    Some(if signed.starts_with('-') { -span } else { span })
 }
 
 #[cfg(test)]

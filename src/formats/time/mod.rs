@@ -1,7 +1,6 @@
 //! Dates, clocks and zones in text.
 
 pub(crate) mod bound;
-pub(crate) mod calendar;
 mod iso;
 pub(crate) mod names;
 pub(crate) mod pattern;
@@ -12,7 +11,10 @@ pub(crate) mod zone;
 
 use arrow::datatypes::TimeUnit;
 
-pub(crate) use words::{is_meridiem, month};
+pub(crate) use words::{full_year, is_meridiem, month};
+
+pub(crate) use crate::query::calendar;
+pub(crate) use crate::store::time::nanos_per_tick;
 
 /// Nanoseconds in a second.
 pub(crate) const SECOND: i64 = 1_000_000_000;
@@ -22,15 +24,6 @@ pub(crate) const DAY: i64 = 86_400 * SECOND;
 /// The units, finest first.
 pub(crate) const UNITS: [TimeUnit; 4] =
     [TimeUnit::Nanosecond, TimeUnit::Microsecond, TimeUnit::Millisecond, TimeUnit::Second];
-
-pub(crate) fn nanos_in(unit: TimeUnit) -> i64 {
-    match unit {
-        TimeUnit::Second => SECOND,
-        TimeUnit::Millisecond => 1_000_000,
-        TimeUnit::Microsecond => 1000,
-        TimeUnit::Nanosecond => 1,
-    }
-}
 
 pub(crate) fn unit_name(unit: TimeUnit) -> &'static str {
     match unit {
@@ -47,5 +40,5 @@ pub(crate) fn epoch_unit(number: f64) -> Option<TimeUnit> {
     if number < 6e8 {
         return None;
     }
-    UNITS.into_iter().find(|&unit| PLAUSIBLE_NANOS.contains(&(number * nanos_in(unit) as f64)))
+    UNITS.into_iter().find(|&unit| PLAUSIBLE_NANOS.contains(&(number * nanos_per_tick(unit) as f64)))
 }

@@ -105,8 +105,8 @@ pub(crate) fn unit(heading: &str) -> Option<i64> {
         "h" | "hr" | "hours" => Some(3600 * super::SECOND),
         "min" | "minutes" => Some(60 * super::SECOND),
         "s" | "sec" | "secs" | "seconds" => Some(super::SECOND),
-        "ms" | "msec" | "millis" | "milliseconds" => Some(super::nanos_in(TimeUnit::Millisecond)),
-        "us" | "µs" | "μs" | "usec" | "micros" | "microseconds" => Some(super::nanos_in(TimeUnit::Microsecond)),
+        "ms" | "msec" | "millis" | "milliseconds" => Some(super::nanos_per_tick(TimeUnit::Millisecond)),
+        "us" | "µs" | "μs" | "usec" | "micros" | "microseconds" => Some(super::nanos_per_tick(TimeUnit::Microsecond)),
         "ns" | "nsec" | "nanos" | "nanoseconds" => Some(1),
         _ => None,
     })

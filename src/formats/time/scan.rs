@@ -29,7 +29,7 @@ impl Number {
 
     fn year(self) -> Option<i64> {
         match self.digits {
-            2 => Some(calendar::full_year(self.value as u32)),
+            2 => Some(super::full_year(self.value as u32)),
             4 => Some(self.value as i64),
             _ => None,
         }

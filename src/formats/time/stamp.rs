@@ -23,7 +23,7 @@ impl Date {
             Self::Named { day_first, .. } => return Some(day_first),
             Self::Open { numbers, short_year, .. } => (numbers, short_year),
         };
-        let year = |year: u32| if short_year { calendar::full_year(year) } else { year.into() };
+        let year = |year: u32| if short_year { super::full_year(year) } else { year.into() };
         match order? {
             DateOrder::Dmy => calendar::days(year(third), second, first),
             DateOrder::Mdy => calendar::days(year(third), first, second),

@@ -103,3 +103,8 @@ pub(super) fn zone(word: &str) -> Option<Offset> {
         (3..=5).contains(&word.len()) && word.ends_with('T') && word.bytes().all(|b| b.is_ascii_uppercase());
     known.map(|(_, minutes)| Offset::Known(minutes * 60)).or(looks_like_one.then_some(Offset::Unclear))
 }
+
+/// A two-digit year as POSIX reads it: 69 to 99 are in the 1900s.
+pub(crate) fn full_year(year: u32) -> i64 {
+    i64::from(year) + if year < 69 { 2000 } else { 1900 }
+}

@@ -1,20 +1,9 @@
 //! From what a local clock showed to UTC, across daylight saving.
 
 use arrow::array::timezone::Tz;
-use chrono::{DateTime, MappedLocalTime, Offset, TimeZone};
+use chrono::MappedLocalTime;
 
-/// The offsets, in seconds, that a zone had when its clocks showed a time: none, one, or the earlier and the later.
-pub(crate) fn offsets(zone: Tz, wall_seconds: i64) -> MappedLocalTime<i64> {
-    // Outside chrono's years, the nearest year's rule holds.
-    let wall = DateTime::from_timestamp(wall_seconds.clamp(-(1 << 42), 1 << 42), 0).unwrap_or_default().naive_utc();
-    zone.offset_from_local_datetime(&wall).map(|offset| offset.fix().local_minus_utc().into())
-}
-
-/// The offset, in seconds, that a zone had at an instant.
-pub(crate) fn offset_at(zone: Tz, utc_seconds: i64) -> i64 {
-    let utc = DateTime::from_timestamp(utc_seconds.clamp(-(1 << 42), 1 << 42), 0).unwrap_or_default().naive_utc();
-    zone.offset_from_utc_datetime(&utc).fix().local_minus_utc().into()
-}
+use super::calendar::offsets;
 
 /// Why a local time has no instant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

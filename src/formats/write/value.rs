@@ -11,7 +11,7 @@ use arrow::error::ArrowError;
 use arrow::util::display::array_value_to_string;
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use crate::formats::time::{self, SECOND, calendar, zone};
+use crate::formats::time::{self, SECOND, calendar};
 
 /// What a writer must know of a column to quote and align it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -137,11 +137,12 @@ fn push_date(out: &mut String, days: i64) {
 }
 
 fn push_timestamp(out: &mut String, ticks: i64, unit: TimeUnit, zone: Option<Tz>) {
-    let per_second = SECOND / time::nanos_in(unit);
-    let (seconds, nanos) = (ticks.div_euclid(per_second), (ticks.rem_euclid(per_second) * time::nanos_in(unit)) as u32);
+    let per_second = SECOND / time::nanos_per_tick(unit);
+    let (seconds, nanos) =
+        (ticks.div_euclid(per_second), (ticks.rem_euclid(per_second) * time::nanos_per_tick(unit)) as u32);
     // ISO 8601 has no offsets with seconds, as local mean times had. Those are printed in UTC.
     let offset =
-        zone.map(|zone| zone::offset_at(zone, seconds)).map(|offset| if offset % 60 == 0 { offset } else { 0 });
+        zone.map(|zone| calendar::offset_at(zone, seconds)).map(|offset| if offset % 60 == 0 { offset } else { 0 });
     let in_day = seconds.rem_euclid(86_400) + offset.unwrap_or(0);
     push_date(out, seconds.div_euclid(86_400) + in_day.div_euclid(86_400));
     let in_day = in_day.rem_euclid(86_400) as u32;

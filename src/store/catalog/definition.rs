@@ -122,7 +122,7 @@ impl Definition {
     }
 
     /// Checks what the code relies on, for a definition that was read from a file.
-    pub(super) fn is_sound(&self) -> bool {
+    pub(in crate::store) fn is_sound(&self) -> bool {
         matches!(self.columns.first().map(|time| &time.data_type), Some(DataType::Timestamp(..)))
             && self.columns.len() <= limits::COLUMNS
             && self.tags.iter().all(|tag| (1..self.columns.len()).contains(tag))

@@ -144,7 +144,7 @@ impl Entry {
     }
 }
 
-pub(super) fn to_bytes(value: &impl Serialize) -> Vec<u8> {
+pub(in crate::store) fn to_bytes(value: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(value).expect("the catalog holds only types that were checked")
 }
 

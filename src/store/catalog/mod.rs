@@ -13,5 +13,5 @@ pub(super) use coding::{Coding, Overrides};
 pub(super) use convert::convert;
 pub(super) use definition::Definition;
 pub(super) use label::{Contents, Label, Lineage};
-pub(super) use manifest::{Entry, Manifest, TableState};
+pub(super) use manifest::{Entry, Manifest, TableState, to_bytes};
 pub use options::{OnDuplicate, TableOptions};

@@ -10,7 +10,7 @@ mod tail;
 
 use std::path::{Path, PathBuf};
 
-pub(super) use record::encode_rows;
+pub(super) use record::{encode_rows, pack, unpack};
 pub(super) use recovery::{Recovered, outdated, read_copy, recover};
 
 use self::record::Mark;

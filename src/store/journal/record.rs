@@ -76,6 +76,15 @@ pub(super) fn decode(bytes: &[u8], number: u64, manifest: &Manifest) -> Option<R
     reader.rest().is_empty().then(|| Recent::new(table, Rows(columns)))
 }
 
+/// An append as a record of its own, for another process.
+pub(in crate::store) fn pack(recent: &Recent) -> Result<Vec<u8>> {
+    encode_rows(recent.table, &recent.rows).map(|rows| frame(0, &rows))
+}
+
+pub(in crate::store) fn unpack(bytes: &[u8], manifest: &Manifest) -> Option<Recent> {
+    decode(bytes, 0, manifest)
+}
+
 /// What is wrong with a record does not matter: its absence is what gets reported.
 fn body(magic: Magic, bytes: &[u8]) -> Option<&[u8]> {
     envelope::open(magic, bytes, Path::new(""), "").ok()

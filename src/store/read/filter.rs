@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Scalar, StringArray};
+use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, BooleanBufferBuilder, Scalar, StringArray};
 use arrow::buffer::BooleanBuffer;
 use arrow::compute::kernels::cmp::not_distinct;
 use arrow::compute::{CastOptions, cast, cast_with_options, filter};
 use arrow::datatypes::{DataType, Int64Type, UInt64Type};
 
-use crate::column::{self, Stats};
+use super::tag_sets::stretches;
+use crate::column::{self, Runs, Stats};
 use crate::error::{Error, Result, choices};
 use crate::store::catalog::Definition;
 use crate::store::rows::times;
@@ -60,6 +61,11 @@ impl Filter {
         !self.tags.is_empty()
     }
 
+    /// Whether all rows that pass have one value of the column `tag`.
+    pub(super) fn pins(&self, tag: usize) -> bool {
+        self.tags.get(&tag).is_some_and(|values| values.len() <= 1)
+    }
+
     /// False only if no row passes the tags. `stats` has no answer for a column whose chunk is of an earlier type.
     pub(super) fn may_match<'a>(&self, stats: impl Fn(usize) -> Option<&'a Stats>) -> bool {
         let may_hold = |stats, values: &[ArrayRef]| values.iter().any(|value| may_hold(stats, value));
@@ -72,21 +78,26 @@ impl Filter {
         rows: usize,
         span: Span,
         in_time_order: bool,
-        column: impl Fn(usize) -> Result<ArrayRef>,
+        time: impl FnOnce() -> Result<ArrayRef>,
+        runs: impl Fn(usize) -> Result<Runs>,
     ) -> Result<Selection> {
         let mut mask: Option<BooleanBuffer> = None;
         for (&tag, values) in &self.tags {
-            let (array, mut any) = (column(tag)?, BooleanBuffer::new_unset(rows));
+            let runs = runs(tag)?;
+            let mut matches = BooleanBuffer::new_unset(runs.ends.len());
             for value in values {
-                any = &any | not_distinct(&array, &Scalar::new(value))?.values();
+                matches = &matches | not_distinct(&runs.values, &Scalar::new(value))?.values();
             }
-            if any.count_set_bits() == 0 {
+            if !matches.has_true() {
                 return Ok(Selection::Range(0..0));
             }
+            let mut any = BooleanBufferBuilder::new(rows);
+            stretches(&runs.ends).zip(&matches).for_each(|(run, passes)| any.append_n(run.len(), passes));
+            let any = any.finish();
             mask = Some(mask.map_or(any.clone(), |mask| &mask & &any));
         }
         if !self.span.covers(span) {
-            let time = column(0)?;
+            let time = time()?;
             let times = times(&time);
             if in_time_order && mask.is_none() {
                 return Ok(Selection::Range(self.span.locate(times)));
@@ -109,6 +120,14 @@ impl Selection {
         match self {
             Self::Range(range) => range.len(),
             Self::Mask(mask) => mask.true_count(),
+        }
+    }
+
+    /// How many of `rows` are selected.
+    pub(super) fn count(&self, rows: Range<usize>) -> usize {
+        match self {
+            Self::Range(range) => (range.start.max(rows.start)..range.end.min(rows.end)).len(),
+            Self::Mask(mask) => mask.values().slice(rows.start, rows.len()).count_set_bits(),
         }
     }
 

@@ -2,19 +2,40 @@
 //!
 //! A [`Snapshot`] fixes the sources of a table's rows. A [`Stream`] splits them into clusters that share no instant,
 //! and those into units, mostly row groups. It reads a cluster's units as they lie where it can, and else merges them.
+//! Later layers start from a [`Reading`], and do their work on each [`Part`] as a [`Stage`].
 
+mod ahead;
+mod batches;
+mod cluster;
+mod cuts;
 mod filter;
 mod merge;
+mod part;
+mod partition;
+mod plan;
+mod query;
 mod reader;
+mod reading;
 mod scan;
 mod snapshot;
 mod spill;
 mod stream;
+mod tag_sets;
 mod ties;
 mod unit;
 
+pub use batches::{Batches, ScanCounts};
 pub(super) use filter::Filter;
+pub(crate) use part::Part;
+pub use partition::{Partition, Split};
+pub(crate) use plan::Plan;
+pub(super) use query::Query;
+pub(crate) use query::Stage;
 pub(super) use reader::Reader;
-pub use scan::{Batches, Order, Scan, ScanCounts};
-pub(super) use snapshot::{Location, Recent, Snapshot, Source, View, pin};
-pub(super) use stream::{Query, Stream};
+pub(crate) use reading::Reading;
+pub use scan::{Order, Scan};
+pub(super) use snapshot::{Keep, Location, Recent, Snapshot, Source, View, pin};
+pub(crate) use stream::Stream;
+pub(crate) use tag_sets::stretches;
+#[cfg(feature = "sql")]
+pub(crate) use {plan::Share, unit::Unit};

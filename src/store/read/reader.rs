@@ -8,7 +8,7 @@ use crate::store::catalog::Manifest;
 use crate::store::folder::Folder;
 use crate::store::journal;
 use crate::store::lock::Lock;
-use crate::store::threads::lock;
+use crate::store::threads::{is_forked, lock};
 
 /// Follows the manifest. It never writes in the store's folder.
 pub(in crate::store) struct Reader {
@@ -30,19 +30,29 @@ impl Reader {
     }
 
     pub(in crate::store) fn manifest(&self) -> Result<Arc<Manifest>> {
-        let mut last = lock(&self.last);
-        self.refresh(&mut last)?;
-        Ok(last.view.manifest.clone())
+        self.with_last(|last| self.refresh(last).map(|_| last.view.manifest.clone()))
     }
 
     /// The last checkpoint, and if its writer crashed, the appends that followed.
     pub(in crate::store) fn view(&self) -> Result<View> {
-        let mut last = lock(&self.last);
-        self.refresh(&mut last)?;
+        self.with_last(|last| self.recovered_view(last))
+    }
+
+    fn with_last<T>(&self, work: impl FnOnce(&mut Last) -> T) -> T {
+        match self.last.try_lock() {
+            Ok(mut last) => work(&mut last),
+            // The thread that holds the lock may not have come along into this process.
+            Err(_) if is_forked() => work(&mut Last::default()),
+            Err(_) => work(&mut lock(&self.last)),
+        }
+    }
+
+    fn recovered_view(&self, last: &mut Last) -> Result<View> {
+        self.refresh(last)?;
         while last.view.manifest.journal_open && !last.is_recovered && !Lock::writer_lives(&self.folder)? {
             let recovered = journal::recover(&self.folder, &last.view.manifest, false);
             // A writer replaces the manifest before it touches sled, so if that is the same, sled was at rest.
-            if !self.refresh(&mut last)? {
+            if !self.refresh(last)? {
                 last.view.recent = recovered?.recent;
                 last.is_recovered = true;
             }

@@ -1,14 +1,17 @@
 //! The public face of a scan.
 
 use std::fmt;
+use std::sync::Arc;
 
-use arrow::array::{RecordBatch, RecordBatchReader};
-use arrow::datatypes::SchemaRef;
-use arrow::error::ArrowError;
+use arrow::array::timezone::Tz;
+use arrow::datatypes::{DataType, Schema, SchemaRef};
 
+use super::batches::Batches;
 use super::filter::Filter;
-use super::stream::{Query, Stream};
-use crate::error::Result;
+use super::query::Query;
+use super::reading::Reading;
+use super::snapshot::{Keep, Snapshot};
+use crate::error::{Error, Result};
 use crate::store::catalog::Definition;
 use crate::store::table::Table;
 use crate::store::time::{Span, Time};
@@ -25,21 +28,41 @@ pub enum Order {
 }
 
 /// A scan that is yet to start. [`Table::scan`] makes one for all rows and columns.
+///
+/// [`read`](Self::read) gives its rows, [`buckets`](Self::buckets) their aggregates, and [`last`](Self::last) the
+/// newest of each tag set.
 #[derive(Debug, Clone)]
-#[must_use = "a scan does nothing until `read` is called"]
+#[must_use = "a scan does nothing until it is read"]
 pub struct Scan {
-    table: Table,
+    origin: Origin,
     from: Option<Time>,
     to: Option<Time>,
-    columns: Option<Vec<String>>,
-    tags: Vec<(String, String)>,
-    order: Order,
-    limit: Option<usize>,
+    pub(super) shape: Shape,
+}
+
+#[derive(Clone)]
+enum Origin {
+    Table(Table),
+    Snapshot(Snapshot),
+}
+
+/// All that a scan asks for but its range.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Shape {
+    pub columns: Option<Vec<String>>,
+    pub tags: Vec<(String, String)>,
+    pub order: Order,
+    pub limit: Option<usize>,
+    pub zone: Option<String>,
 }
 
 impl Scan {
     pub(in crate::store) fn new(table: Table) -> Self {
-        Self { table, from: None, to: None, columns: None, tags: Vec::new(), order: Order::default(), limit: None }
+        Self { origin: Origin::Table(table), from: None, to: None, shape: Shape::default() }
+    }
+
+    pub(super) fn of(snapshot: Snapshot, shape: Shape) -> Self {
+        Self { origin: Origin::Snapshot(snapshot), from: None, to: None, shape }
     }
 
     /// Keeps the rows at or after `time`.
@@ -53,113 +76,111 @@ impl Scan {
     }
 
     /// Returns only these columns, in this order, after the time, which always comes first.
-    pub fn columns(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { columns: Some(names.into_iter().map(Into::into).collect()), ..self }
+    pub fn columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.shape.columns = Some(names.into_iter().map(Into::into).collect());
+        self
     }
 
     /// Keeps the rows whose `tag` is `value`, which is parsed if the tag is not text.
     ///
     /// A row must match every tag that is named, and any one of the values given for it.
     pub fn where_tag(mut self, tag: impl Into<String>, value: impl ToString) -> Self {
-        self.tags.push((tag.into(), value.to_string()));
+        self.shape.tags.push((tag.into(), value.to_string()));
         self
     }
 
     /// Sets the order of the rows.
-    pub fn order(self, order: Order) -> Self {
-        Self { order, ..self }
+    pub fn order(mut self, order: Order) -> Self {
+        self.shape.order = order;
+        self
     }
 
     /// Stops after `rows` rows.
-    pub fn limit(self, rows: usize) -> Self {
-        Self { limit: Some(rows), ..self }
+    pub fn limit(mut self, rows: usize) -> Self {
+        self.shape.limit = Some(rows);
+        self
+    }
+
+    /// Gives the time column this zone, such as `Europe/Vienna` or `+01:00`. The days of buckets follow it.
+    ///
+    /// The instants stay the same, and times with no zone count as UTC.
+    pub fn timezone(mut self, zone: impl Into<String>) -> Self {
+        self.shape.zone = Some(zone.into());
+        self
     }
 
     /// Starts the scan on a snapshot: what is written, deleted or compacted later does not show in it.
     ///
     /// Batches are decoded in the rayon pool of the thread that asks for them.
     pub fn read(&self) -> Result<Batches> {
-        let span = |table: &Definition| {
-            Ok(Span::between(self.from, self.to, table.unit())?.intersection(table.unexpired(0.0)))
+        let reading = self.start()?;
+        let (schema, stream) = (reading.schema(reading.columns()), reading.stream());
+        let tally = stream.tally();
+        Ok(Batches::new(schema, stream, self.shape.limit, tally))
+    }
+
+    /// Takes the snapshot now. The scan that is returned finds the same rows each time that it is read, also after
+    /// the store is closed, and keeps their files for as long as it lives. Its range can only be narrowed.
+    pub fn snapshot(&self) -> Result<Self> {
+        let snapshot = self.start_keeping(Keep::ForLong)?.snapshot;
+        Ok(Self { origin: Origin::Snapshot(snapshot), ..self.clone() })
+    }
+
+    pub(crate) fn start(&self) -> Result<Reading> {
+        self.start_keeping(Keep::Briefly)
+    }
+
+    pub(super) fn start_keeping(&self, keep: Keep) -> Result<Reading> {
+        let asked = |table: &Definition| Span::between(self.from, self.to, table.unit());
+        let snapshot = match &self.origin {
+            Origin::Table(table) => {
+                table.snapshot(keep, |table| Ok(asked(table)?.intersection(table.unexpired(0.0))))?
+            }
+            Origin::Snapshot(snapshot) => snapshot.within(asked(&snapshot.table)?).kept(keep)?,
         };
-        let snapshot = self.table.snapshot(span)?;
-        let table = snapshot.table.clone();
-        let mut columns = if self.columns.is_some() { vec![0] } else { table.every_column() };
-        for name in self.columns.iter().flatten() {
+        let (table, shape) = (snapshot.table.clone(), &self.shape);
+        let mut columns = if shape.columns.is_some() { vec![0] } else { table.every_column() };
+        for name in shape.columns.iter().flatten() {
             let index = table.index(name)?;
             columns.extend((!columns.contains(&index)).then_some(index));
         }
-        let schema = table.schema(&columns);
-        let query = Query {
-            filter: Filter::new(&table, span(&table)?, &self.tags)?,
-            table,
-            columns,
-            order: self.order,
-            keeps_replaced: false,
-            is_limited: self.limit.is_some(),
-            segment_bytes: self.table.segment_bytes(),
-        };
-        Ok(Batches { schema, stream: snapshot.stream(query), remaining: self.limit.unwrap_or(usize::MAX) })
-    }
-}
-
-/// How much of a table's segments a scan has had to read so far.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ScanCounts {
-    /// The chunks that were read and decoded.
-    pub chunks_read: u64,
-    /// The chunks that were passed by, for their times, their tags or their column.
-    pub chunks_skipped: u64,
-}
-
-/// The rows of a scan, as a stream of batches. It stays readable after its store is closed.
-pub struct Batches {
-    schema: SchemaRef,
-    stream: Stream,
-    remaining: usize,
-}
-
-impl Batches {
-    /// The next batch, which is never empty. Unlike [`Iterator::next`], it keeps the store's type of error.
-    pub fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
-        if self.remaining == 0 {
-            self.stream.end();
+        if let Some(zone) = shape.zone.as_ref().filter(|zone| zone.parse::<Tz>().is_err()) {
+            return Err(Error::Invalid(format!("{zone:?} is not a time zone; write one like Europe/Vienna or +01:00")));
         }
-        let Some(rows) = self.stream.next().transpose()? else { return Ok(None) };
-        let rows = if rows.len() > self.remaining { rows.slice(0..self.remaining) } else { rows };
-        self.remaining -= rows.len();
-        Ok(Some(RecordBatch::try_new(self.schema.clone(), rows.0)?))
-    }
-
-    /// Reads all that is left into one batch.
-    pub fn concat(mut self) -> Result<RecordBatch> {
-        let batches = std::iter::from_fn(|| self.next_batch().transpose()).collect::<Result<Vec<_>>>()?;
-        Ok(arrow::compute::concat_batches(&self.schema, &batches)?)
-    }
-
-    /// The chunks read and skipped so far.
-    pub fn counts(&self) -> ScanCounts {
-        self.stream.counts()
+        let query = Query {
+            filter: Filter::new(&table, snapshot.span, &shape.tags)?,
+            columns,
+            order: shape.order,
+            keeps_replaced: false,
+            is_limited: shape.limit.is_some(),
+            segment_bytes: snapshot.segment_bytes,
+            ..Query::raw(table.clone())
+        };
+        let asked = asked(&table)?;
+        let ends = (self.from.map(|_| asked.min), self.to.map(|_| asked.max));
+        Ok(Reading { snapshot, query, shape: shape.clone(), ends })
     }
 }
 
-impl Iterator for Batches {
-    type Item = Result<RecordBatch, ArrowError>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        self.next_batch().map_err(Into::into).transpose()
+impl Shape {
+    /// The schema of some columns of `table`, with the zone that was asked for.
+    pub(super) fn schema(&self, table: &Definition, columns: &[usize]) -> SchemaRef {
+        let schema = table.schema(columns);
+        let Some(zone) = &self.zone else { return schema };
+        let mut fields = schema.fields().to_vec();
+        if let Some(time) = columns.iter().position(|&column| column == 0) {
+            Arc::make_mut(&mut fields[time])
+                .set_data_type(DataType::Timestamp(table.unit(), Some(zone.as_str().into())));
+        }
+        Arc::new(Schema::new(fields))
     }
 }
 
-impl RecordBatchReader for Batches {
-    fn schema(&self) -> SchemaRef {
-        self.schema.clone()
-    }
-}
-
-impl fmt::Debug for Batches {
+impl fmt::Debug for Origin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Batches").field("schema", &self.schema).finish_non_exhaustive()
+        match self {
+            Self::Table(table) => table.fmt(f),
+            Self::Snapshot(snapshot) => f.debug_struct("Snapshot").field("table", &snapshot.table.name).finish(),
+        }
     }
 }

@@ -3,17 +3,13 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::stream::{Query, Stream};
 use crate::error::{Error, Result};
 use crate::segment::disk::{Access, Disk, File};
-use crate::store::catalog::{Definition, Entry, Manifest};
+use crate::store::catalog::{Definition, Entry, Manifest, TableState};
 use crate::store::folder::Folder;
 use crate::store::lock::Lock;
 use crate::store::rows::Rows;
 use crate::store::time::Span;
-
-/// A scan holds at most this many files open. One that needs more keeps the writer from removing any.
-const OPEN_FILES: usize = 64;
 
 /// About what an array takes beside its values.
 const ARRAY_OVERHEAD: usize = 224;
@@ -92,13 +88,31 @@ pub(in crate::store) fn pin(folder: &Folder, view: impl FnOnce() -> Result<View>
     Ok((view()?, lock))
 }
 
+/// For how long a snapshot must stay readable.
+///
+/// An open file stays readable, and costs the writer nothing. A snapshot with more files than it may hold open takes a
+/// lock instead, which keeps the writer from removing any.
+#[derive(Clone, Copy)]
+pub(in crate::store) enum Keep {
+    /// For one read.
+    Briefly,
+    /// For as long as a user keeps it, perhaps beside many others.
+    ForLong,
+    /// For other processes, which have no use for our open files.
+    ForOthers,
+}
+
 /// The sources that hold one table's rows in a span, in the order of their arrival.
+#[derive(Clone)]
 pub(in crate::store) struct Snapshot {
+    pub folder: Folder,
     pub table: Arc<Definition>,
+    pub span: Span,
     pub sources: Vec<Source>,
     /// The chunks of the segments that lie outside the span.
     pub chunks_outside: u64,
-    lock: Option<Lock>,
+    pub segment_bytes: usize,
+    pub lock: Option<Arc<Lock>>,
 }
 
 impl Snapshot {
@@ -108,50 +122,96 @@ impl Snapshot {
         view: impl Fn() -> Result<View>,
         known: &Definition,
         span: impl Fn(&Definition) -> Result<Span>,
+        keep: Keep,
+        segment_bytes: usize,
     ) -> Result<Self> {
-        let mut snapshot = Self::select(folder, view()?, known, &span)?;
-        if snapshot.open_files() {
+        let select = |View { manifest, recent }| -> Result<Self> {
+            let state = manifest.table(known)?;
+            Ok(Self::new(folder, state, recent, span(&state.definition)?, segment_bytes))
+        };
+        let mut snapshot = select(view()?)?;
+        if snapshot.open_files(keep) {
             return Ok(snapshot);
         }
         // There are too many files, or the writer removed one just now.
         let (view, lock) = pin(folder, view)?;
-        let mut snapshot = Self::select(folder, view, known, &span)?;
-        snapshot.lock = (!snapshot.open_files()).then_some(lock);
+        let mut snapshot = select(view)?;
+        snapshot.lock = (!snapshot.open_files(keep)).then(|| Arc::new(lock));
         Ok(snapshot)
     }
 
-    fn select(
+    /// Nothing keeps its files yet.
+    pub(super) fn new(
         folder: &Folder,
-        view: View,
-        known: &Definition,
-        span: impl Fn(&Definition) -> Result<Span>,
-    ) -> Result<Self> {
-        let state = view.manifest.table(known)?;
-        let (table, span) = (state.definition.clone(), span(&state.definition)?);
-        let (mut sources, mut chunks_outside) = (Vec::new(), 0);
-        for entry in &state.segments {
-            if entry.span.overlaps(span) {
-                sources.push(Source::Segment(entry.clone(), Location::of(folder, entry)));
-            } else {
-                chunks_outside += u64::from(entry.chunks);
-            }
-        }
-        let mut recent = view.recent;
-        recent.retain(|recent| recent.table == table.id && recent.span.overlaps(span));
-        sources.extend((!recent.is_empty()).then_some(Source::Recent(recent)));
-        Ok(Self { table, sources, chunks_outside, lock: None })
+        state: &TableState,
+        recent: Vec<Recent>,
+        span: Span,
+        segment_bytes: usize,
+    ) -> Self {
+        let (folder, table) = (folder.clone(), state.definition.clone());
+        let mut snapshot =
+            Self { folder, table, span, sources: Vec::new(), chunks_outside: 0, segment_bytes, lock: None };
+        state.segments.iter().for_each(|entry| snapshot.add_segment(entry, None));
+        snapshot.add_recent(recent);
+        snapshot
     }
 
-    /// Whether every file could be opened.
-    fn open_files(&mut self) -> bool {
+    /// The part of it that lies in `span`.
+    pub(super) fn within(&self, span: Span) -> Self {
+        let (folder, table, lock) = (self.folder.clone(), self.table.clone(), self.lock.clone());
+        let mut part = Self { folder, table, lock, span: self.span.intersection(span), sources: Vec::new(), ..*self };
+        for source in &self.sources {
+            match source {
+                Source::Segment(entry, location) => part.add_segment(entry, Some(location)),
+                Source::Recent(appends) => part.add_recent(appends.clone()),
+            }
+        }
+        part
+    }
+
+    fn add_segment(&mut self, entry: &Entry, location: Option<&Location>) {
+        if entry.span.overlaps(self.span) {
+            let location = location.cloned().unwrap_or_else(|| Location::of(&self.folder, entry));
+            self.sources.push(Source::Segment(entry.clone(), location));
+        } else {
+            self.chunks_outside += u64::from(entry.chunks);
+        }
+    }
+
+    fn add_recent(&mut self, mut appends: Vec<Recent>) {
+        appends.retain(|recent| recent.table == self.table.id && recent.span.overlaps(self.span));
+        self.sources.extend((!appends.is_empty()).then_some(Source::Recent(appends)));
+    }
+
+    /// Makes sure of the files of a snapshot that was taken earlier.
+    pub(super) fn kept(mut self, keep: Keep) -> Result<Self> {
+        if self.lock.is_some() || self.open_files(keep) {
+            return Ok(self);
+        }
+        self.folder.read_manifest()?;
+        self.lock = Some(Arc::new(Lock::keep_segments(&self.folder)?));
+        for source in &self.sources {
+            let Source::Segment(entry, _) = source else { continue };
+            match self.folder.disk.open(&self.folder.segment(entry.id), Access::Read) {
+                Err(error) if error.is_not_found() => return Err(Error::Expired { path: self.folder.root.clone() }),
+                opened => drop(opened?),
+            }
+        }
+        Ok(self)
+    }
+
+    /// Whether every file could be opened, and that is enough to keep them.
+    fn open_files(&mut self, keep: Keep) -> bool {
+        let most = match keep {
+            Keep::Briefly => 64,
+            Keep::ForLong => 8,
+            Keep::ForOthers => return false,
+        };
         let open = |source: &mut Source| match source {
             Source::Segment(_, location) => location.file().map(|file| *location = Location::Open(file)).is_ok(),
             Source::Recent(_) => true,
         };
-        self.sources.len() <= OPEN_FILES && self.sources.iter_mut().all(open)
-    }
-
-    pub(in crate::store) fn stream(self, query: Query) -> Stream {
-        Stream::new(query, self.sources).keeping(self.lock, self.chunks_outside)
+        let is_closed = |source: &&Source| matches!(source, Source::Segment(_, Location::Closed(..)));
+        self.sources.iter().filter(is_closed).count() <= most && self.sources.iter_mut().all(open)
     }
 }

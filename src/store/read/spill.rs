@@ -60,7 +60,7 @@ impl Spill {
             let encoded = threads::map(groups.len(), keys.len() * types.len(), |index| encode(groups[index]))?;
             for (keys, (group, weight)) in groups.into_iter().zip(encoded) {
                 let group = group.lay_out(self.len, &mut bytes);
-                let place = Place::Spilled(Spilled { file: self.file.clone(), group, types: types.clone() });
+                let place = Place::Spilled(Arc::new(Spilled { file: self.file.clone(), group, types: types.clone() }));
                 let span = Span { min: keys[0].time, max: keys[keys.len() - 1].time };
                 units.push(Unit { place, span, rows: keys.len(), in_time_order: true, weight, source: 0, rank: 0 });
             }
@@ -74,8 +74,6 @@ impl Spill {
 
 impl Spilled {
     pub(super) fn read(&self) -> Result<Rows> {
-        let context = Context::default();
-        let reader = GroupReader::new(&self.file, &self.group, &self.types, &context);
-        Ok(Rows((0..self.types.len()).map(|column| reader.column(column)).collect::<Result<_>>()?))
+        GroupReader::all(&self.file, &self.group, &self.types, &Context::default()).map(Rows)
     }
 }

@@ -2,169 +2,128 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
-use super::filter::Filter;
+use super::ahead::Ahead;
+use super::cluster::Cluster;
 use super::merge::Merge;
-use super::scan::{Order, ScanCounts};
+use super::query::Query;
+use super::scan::Order;
 use super::snapshot::Source;
 use super::ties::Ties;
 use super::unit::{self, Tally, Unit};
 use crate::error::Result;
-use crate::store::catalog::{Definition, OnDuplicate};
+use crate::store::interrupt;
 use crate::store::lock::Lock;
-use crate::store::options::StoreOptions;
 use crate::store::rows::Rows;
-use crate::store::threads;
-use crate::store::time::{Span, clusters};
 
-/// Each thread decodes about this weight of rows before the caller gets any.
-const WAVE_PER_THREAD: usize = 8 << 20;
-
-/// What to read.
-#[derive(Clone)]
-pub(in crate::store) struct Query {
-    pub table: Arc<Definition>,
-    /// Indexes of the table's columns, starting with the time.
-    pub columns: Vec<usize>,
-    pub filter: Filter,
-    pub order: Order,
-    /// Whether rows that later ones replace are returned too.
-    pub keeps_replaced: bool,
-    /// Whether the caller may stop early, so that reading should start small.
-    pub is_limited: bool,
-    /// The weight of a full segment, from which a merge's budget follows.
-    pub segment_bytes: usize,
-}
-
-impl Query {
-    /// Every row as it is stored.
-    pub(in crate::store) fn raw(table: Arc<Definition>) -> Self {
-        Self {
-            columns: table.every_column(),
-            table,
-            filter: Filter::within(Span::ALL),
-            order: Order::Any,
-            keeps_replaced: true,
-            is_limited: false,
-            segment_bytes: StoreOptions::default().segment_bytes,
-        }
-    }
-
-    fn replaces(&self) -> bool {
-        self.table.on_duplicate == OnDuplicate::Replace && !self.keeps_replaced
-    }
-}
-
-/// The weight of rows to read in one go.
-pub(super) struct Pace {
-    next: usize,
-    most: usize,
-}
-
-impl Pace {
-    /// Takes units from `pop` until they make a wave; always at least one, if there is one.
-    pub(super) fn wave(&mut self, mut pop: impl FnMut() -> Option<Unit>) -> Vec<Unit> {
-        let (mut units, mut weight) = (Vec::new(), 0usize);
-        while weight < self.next
-            && let Some(unit) = pop()
-        {
-            weight = weight.saturating_add(unit.weight);
-            units.push(unit);
-        }
-        self.next = weight.saturating_mul(2).max(self.next).min(self.most);
-        units
-    }
-
-    pub(super) fn weight(&self) -> usize {
-        self.next
-    }
-}
-
-enum Cluster {
-    Direct(VecDeque<Unit>),
-    Merged(Box<Merge>),
-}
-
-/// An iterator of rows with the query's columns, none of them empty. It ends after an error.
-pub(in crate::store) struct Stream {
-    query: Query,
-    clusters: VecDeque<Vec<Source>>,
-    current: Option<Cluster>,
+/// An iterator of rows with the query's columns, or its stage's. Only a stage's may be empty. It ends after an error.
+pub(crate) struct Stream {
+    query: Arc<Query>,
+    clusters: VecDeque<Cluster>,
+    /// Units whose rows go out as they lie, after those that are being read.
+    direct: VecDeque<Unit>,
+    ahead: Ahead,
+    merge: Option<Merge>,
     ready: VecDeque<Rows>,
-    pace: Pace,
-    tally: Tally,
-    lock: Option<Lock>,
+    has_begun: bool,
+    tally: Arc<Tally>,
+    lock: Option<Arc<Lock>>,
 }
 
 impl Stream {
     /// `sources` are in the order of their arrival.
     pub(in crate::store) fn new(query: Query, sources: Vec<Source>) -> Self {
-        let clusters = if query.order == Order::Time || query.replaces() {
-            let spans: Vec<_> = sources.iter().map(|source| source.span().intersection(query.filter.span)).collect();
-            let mut sources: Vec<_> = sources.into_iter().map(Some).collect();
-            let take = |cluster: Vec<usize>| cluster.into_iter().filter_map(|index| sources[index].take()).collect();
-            clusters(&spans).into_iter().map(take).collect()
-        } else {
-            sources.into_iter().map(|source| vec![source]).collect()
-        };
-        let most = (WAVE_PER_THREAD * threads::count()).min(query.segment_bytes);
-        let pace = Pace { next: if query.is_limited { 1 } else { most }, most };
-        Self { query, clusters, current: None, ready: VecDeque::new(), pace, tally: Tally::default(), lock: None }
+        let clusters = Cluster::all(sources, &query);
+        Self::over(query, clusters, Arc::default(), None)
     }
 
-    /// Holds `lock` until the stream ends, and counts the chunks that were ruled out before it began.
-    pub(super) fn keeping(self, lock: Option<Lock>, chunks_skipped: u64) -> Self {
-        self.tally.skipped.store(chunks_skipped, Ordering::Relaxed);
-        Self { lock, ..self }
+    /// Holds `lock` until it ends.
+    pub(super) fn over(query: Query, clusters: Vec<Cluster>, tally: Arc<Tally>, lock: Option<Arc<Lock>>) -> Self {
+        let (query, clusters, ahead) = (Arc::new(query), clusters.into(), Ahead::new(tally.clone()));
+        let (direct, ready) = Default::default();
+        Self { query, clusters, direct, ahead, merge: None, ready, has_begun: false, tally, lock }
     }
 
-    pub(super) fn counts(&self) -> ScanCounts {
-        let Tally { read, skipped } = &self.tally;
-        ScanCounts { chunks_read: read.load(Ordering::Relaxed), chunks_skipped: skipped.load(Ordering::Relaxed) }
+    pub(crate) fn tally(&self) -> Arc<Tally> {
+        self.tally.clone()
     }
 
     /// Lets go of all files and memory.
-    pub(super) fn end(&mut self) {
-        (self.clusters, self.current, self.ready, self.lock) = Default::default();
+    fn end(&mut self) {
+        (self.clusters, self.direct, self.merge, self.ready, self.lock) = Default::default();
+        self.ahead = Ahead::new(self.tally());
     }
 
-    fn open(&self, sources: Vec<Source>) -> Result<Cluster> {
-        let query = &self.query;
-        let mut columns = query.columns.clone();
-        if sources.len() == 1 && (query.order == Order::Any || query.table.tags.is_empty()) {
-            return Ok(Cluster::Direct(unit::plan(sources, query, &columns, &self.tally)?.into()));
+    /// Starts on the next units that need no merge, as far ahead as pays.
+    fn read_ahead(&mut self) -> Result<()> {
+        while self.ahead.has_room() {
+            if let Some(unit) = self.direct.pop_front() {
+                self.ahead.push(unit, &self.query)?;
+                // A caller that wants few rows likely finds them in the first unit.
+                if self.query.is_limited && !self.has_begun {
+                    break;
+                }
+            } else if self.clusters.front().is_some_and(|cluster| cluster.is_direct(&self.query)) {
+                let cluster = self.clusters.pop_front();
+                self.direct = cluster.map_or(Ok(Vec::new()), |next| next.into_units(&self.query, &self.tally))?.into();
+            } else {
+                break;
+            }
         }
+        Ok(())
+    }
+
+    fn start_merge(&self, cluster: Cluster) -> Result<Merge> {
+        let mut query = (*self.query).clone();
+        let (width, is_mixed) = (query.columns.len(), cluster.is_mixed());
+        // A stage must not see rows that are replaced, so there it comes after the merge.
+        let staged_after = (is_mixed && query.replaces() && query.stage.take().is_some()).then(|| self.query.clone());
         // Within one source, rows of one time already lie in the order of their tags, and none replaces another.
-        let ties = if sources.len() == 1 {
-            Ties::default()
+        let ties = if is_mixed && query.stage.is_none() {
+            Ties::new(&self.query.table.tags, &mut query.columns, self.query.replaces())
         } else {
-            Ties::new(&query.table.tags, &mut columns, query.replaces())
+            Ties::default()
         };
-        let units = unit::plan(sources, query, &columns, &self.tally)?;
-        Ok(Cluster::Merged(Box::new(Merge::new(units, columns, ties))))
+        let units = cluster.into_units(&query, &self.tally)?;
+        let width = if query.stage.is_some() { usize::MAX } else { width };
+        Ok(Merge::new(Arc::new(query), units, ties, width, staged_after, self.tally()))
+    }
+
+    /// Applies the stage of `query` to merged rows, which have its columns.
+    fn restage(&mut self, query: &Arc<Query>, merged: Vec<Rows>) -> Result<()> {
+        let mut staged = Vec::new();
+        for rows in merged {
+            unit::of_merged(&rows, query)?.into_iter().try_for_each(|unit| self.ahead.push(unit, query))?;
+        }
+        while let Some((_, rows)) = self.ahead.pop()? {
+            staged.extend((rows.len() > 0).then_some(rows));
+        }
+        self.ready.extend(if query.order == Order::Time { Rows::by_time(&staged)? } else { staged });
+        Ok(())
     }
 
     fn advance(&mut self) -> Result<Option<Rows>> {
         while self.ready.is_empty() {
-            let (query, tally) = (&self.query, &self.tally);
-            match &mut self.current {
-                Some(Cluster::Direct(units)) if !units.is_empty() => {
-                    // One thread gains nothing by reading ahead, and the caller would find the rows gone from its cache.
-                    let wave = if threads::count() == 1 {
-                        units.pop_front().into_iter().collect()
-                    } else {
-                        self.pace.wave(|| units.pop_front())
-                    };
-                    let read = unit::read_all(wave, query, &query.columns, tally)?;
-                    self.ready.extend(read.into_iter().map(|(_, rows)| rows));
+            interrupt::check()?;
+            if let Some(merge) = self.merge.as_mut().filter(|merge| !merge.is_done()) {
+                let merged = merge.advance()?;
+                match merge.staged_after.clone() {
+                    Some(query) => self.restage(&query, merged)?,
+                    None => self.ready.extend(merged),
                 }
-                Some(Cluster::Merged(merge)) if !merge.is_done() => {
-                    self.ready.extend(merge.advance(query, &mut self.pace, tally)?);
+                continue;
+            }
+            self.read_ahead()?;
+            match self.ahead.pop()? {
+                Some((_, rows)) => {
+                    self.ready.push_back(rows);
+                    self.has_begun = true;
                 }
-                _ => {
-                    let Some(sources) = self.clusters.pop_front() else { return Ok(None) };
-                    self.current = Some(self.open(sources)?);
+                None if !self.direct.is_empty() => {}
+                None if self.clusters.front().is_some_and(|cluster| cluster.is_direct(&self.query)) => {}
+                None => {
+                    let Some(cluster) = self.clusters.pop_front() else { return Ok(None) };
+                    self.merge = Some(self.start_merge(cluster)?);
                 }
             }
         }

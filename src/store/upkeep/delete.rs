@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::rewrite::Rewrite;
+use crate::column::Runs;
 use crate::error::Result;
 use crate::store::catalog::{Definition, Entry, OnDuplicate};
 use crate::store::handle::Store;
@@ -99,7 +100,8 @@ impl Writer {
     /// Removes the rows of `segments` that pass `filter`, in one commit, and counts them.
     pub(super) fn remove_rows(&self, table: &Arc<Definition>, segments: &[Entry], filter: &Filter) -> Result<u64> {
         let keep = |rows: Rows| {
-            let selection = filter.select(rows.len(), Span::ALL, false, |column| Ok(rows.0[column].clone()))?;
+            let (time, runs) = (|| Ok(rows.0[0].clone()), |tag: usize| Ok(Runs::of(&rows.0[tag])?));
+            let selection = filter.select(rows.len(), Span::ALL, false, time, runs)?;
             if selection.len() == 0 { Ok(rows) } else { rows.filter(&selection.complement(rows.len())) }
         };
         let (mut changes, mut removed) = (Vec::new(), 0);

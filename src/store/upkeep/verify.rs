@@ -14,8 +14,8 @@ use crate::store::handle::Store;
 use crate::store::lock::Lock;
 use crate::store::read::{Location, Reader};
 use crate::store::rows::Rows;
-use crate::store::threads;
 use crate::store::time::Span;
+use crate::store::{interrupt, threads};
 
 /// A damaged segment.
 pub(super) struct Damage {
@@ -46,6 +46,7 @@ impl Store {
         };
         for table in &manifest.tables {
             for entry in &table.segments {
+                interrupt::check()?;
                 let damage = examine(folder, &table.definition, entry)?;
                 report.count(entry, damage.map(|damage| damage.fault));
             }
@@ -83,8 +84,7 @@ pub(super) fn examine(folder: &Folder, table: &Definition, entry: &Entry) -> Res
 
 /// Decodes a row group, in the columns that it was written with.
 pub(super) fn read_group(contents: &Contents, file: &File, group: usize) -> Result<Rows> {
-    let reader = GroupReader::new(file, &contents.groups[group], &contents.types, &contents.context);
-    let rows = Rows((0..contents.types.len()).map(|column| reader.column(column)).collect::<Result<_>>()?);
+    let rows = Rows(GroupReader::all(file, &contents.groups[group], &contents.types, &contents.context)?);
     if Span::of(rows.times()) == contents.spans[group] {
         return Ok(rows);
     }

@@ -34,10 +34,15 @@ impl Writer {
         if self.append_small(known, batch)? {
             return Ok(());
         }
-        let mut load = Load::new(self.clone());
-        load.adopt(self.manifest()?.table(known)?.definition.clone());
+        let mut load = self.load_for(known)?;
         load.append(&known.name, batch)?;
         load.commit().map(drop)
+    }
+
+    pub(in crate::store) fn load_for(self: &Arc<Self>, known: &Definition) -> Result<Load> {
+        let mut load = Load::new(self.clone());
+        load.adopt(self.manifest()?.table(known)?.definition.clone());
+        Ok(load)
     }
 
     /// Returns false, with nothing done, if the batch is large or changes the table's columns.

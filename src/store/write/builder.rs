@@ -3,8 +3,9 @@
 use std::mem::take;
 use std::sync::Arc;
 
-use super::Writer;
-use super::staged::{Encoded, Staged};
+use arrow::array::RecordBatch;
+
+use super::staged::{Depot, Encoded, Staged};
 use crate::error::Result;
 use crate::store::catalog::{Definition, Label, Lineage, Overrides};
 use crate::store::rows::Rows;
@@ -49,9 +50,29 @@ impl Builder {
         Ok(())
     }
 
+    /// Adds a caller's rows, for which the table may grow.
+    pub(super) fn admit(&mut self, depot: &impl Depot, batch: &RecordBatch) -> Result<()> {
+        let mut table = self.table.clone();
+        let rows = table.admit(batch)?;
+        self.redefine(table)?;
+        self.push(depot, rows)
+    }
+
+    /// Adds segments that another builder made, starting from a form of the same table.
+    pub(super) fn adopt(&mut self, depot: &impl Depot, segments: Vec<Staged>) -> Result<()> {
+        self.drain(depot)?;
+        for segment in segments {
+            if !self.table.has_shape_of(&segment.definition) {
+                self.table = Arc::new(self.table.merge(&segment.definition)?);
+            }
+            self.staged.push(segment);
+        }
+        Ok(())
+    }
+
     /// Adds rows that have the table's columns.
-    pub(in crate::store) fn push(&mut self, writer: &Writer, mut rows: Rows) -> Result<()> {
-        let full = writer.options.segment_bytes;
+    pub(in crate::store) fn push(&mut self, depot: &impl Depot, mut rows: Rows) -> Result<()> {
+        let full = depot.segment_bytes();
         while rows.len() > 0 {
             let fitting = fitting(&rows, full.saturating_sub(self.weight));
             if fitting == rows.len() {
@@ -60,7 +81,7 @@ impl Builder {
             self.buffer(rows.slice(0..fitting))?;
             rows = rows.slice(fitting..rows.len());
             let carried = self.take_instant(rows.times()[0]);
-            self.cut(writer)?;
+            self.cut(depot)?;
             carried.into_iter().try_for_each(|rows| self.buffer(rows))?;
         }
         Ok(())
@@ -97,11 +118,11 @@ impl Builder {
         taken
     }
 
-    fn cut(&mut self, writer: &Writer) -> Result<()> {
+    fn cut(&mut self, depot: &impl Depot) -> Result<()> {
         let earlier = self.encoded()?;
         let (label, parts) = self.take_buffer();
         self.encoding = Some(Task::spawn(move || Encoded::new(label, &parts)));
-        self.write(writer, earlier)
+        self.write(depot, earlier)
     }
 
     fn take_buffer(&mut self) -> (Label, Vec<Rows>) {
@@ -122,23 +143,23 @@ impl Builder {
         Ok(encoded)
     }
 
-    fn write(&mut self, writer: &Writer, encoded: Option<Encoded>) -> Result<()> {
-        self.staged.extend(encoded.map(|encoded| encoded.write(writer)).transpose()?);
+    fn write(&mut self, depot: &impl Depot, encoded: Option<Encoded>) -> Result<()> {
+        self.staged.extend(encoded.map(|encoded| encoded.write(depot)).transpose()?);
         Ok(())
     }
 
     /// Writes all the rows so far, which frees their memory.
-    pub(super) fn drain(&mut self, writer: &Writer) -> Result<()> {
+    pub(super) fn drain(&mut self, depot: &impl Depot) -> Result<()> {
         if !self.buffer.is_empty() {
-            self.cut(writer)?;
+            self.cut(depot)?;
         }
         let last = self.encoded()?;
-        self.write(writer, last)
+        self.write(depot, last)
     }
 
     /// Returns the segments, in the order of their rows' arrival.
-    pub(in crate::store) fn finish(mut self, writer: &Writer) -> Result<Vec<Staged>> {
-        self.drain(writer).map(|()| self.staged)
+    pub(in crate::store) fn finish(mut self, depot: &impl Depot) -> Result<Vec<Staged>> {
+        self.drain(depot).map(|()| self.staged)
     }
 }
 

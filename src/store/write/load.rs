@@ -7,14 +7,15 @@ use std::sync::Arc;
 use arrow::array::RecordBatch;
 use arrow::datatypes::Schema;
 
+use super::delegate::{Inbox, Receipt, Ticket};
 use super::{Builder, Staged, Writer};
 use crate::codec;
 use crate::error::{Error, Result};
 use crate::store::catalog::{Coding, Definition, Lineage, Manifest, Overrides, TableOptions, TableState};
-use crate::store::limits;
-use crate::store::read::{Query, Snapshot, Stream};
+use crate::store::read::{Keep, Query, Snapshot, Source, Stream};
 use crate::store::threads::apart;
 use crate::store::time::Span;
+use crate::store::{interrupt, limits};
 
 /// A batch is taken this many rows at a time, which bounds what converting its types can allocate.
 const SLICE_ROWS: usize = 1 << 20;
@@ -32,6 +33,7 @@ pub struct Load {
     /// The tables that must not exist at the commit.
     must_be_new: Vec<String>,
     rows: u64,
+    inboxes: Vec<Inbox>,
     failure: Option<String>,
 }
 
@@ -49,7 +51,8 @@ pub struct LoadSummary {
 
 impl Load {
     pub(in crate::store) fn new(writer: Arc<Writer>) -> Self {
-        Self { writer, overrides: None, tables: BTreeMap::new(), must_be_new: Vec::new(), rows: 0, failure: None }
+        let (overrides, tables, must_be_new, rows, inboxes, failure) = Default::default();
+        Self { writer, overrides, tables, must_be_new, rows, inboxes, failure }
     }
 
     /// Codes this load's rows with `options`, instead of those of their tables and columns.
@@ -120,27 +123,48 @@ impl Load {
     ///
     /// After an error the load can only be dropped, as it may hold part of the batch.
     pub fn append(&mut self, table: &str, batch: &RecordBatch) -> Result<()> {
+        self.spoiling(|load| slices(batch).try_for_each(|slice| load.push(table, &slice)))
+    }
+
+    /// Lets other processes encode rows for a table. [`Ticket`] has an example.
+    pub fn delegate(&mut self, table: &str) -> Result<Ticket> {
         self.check()?;
-        let mut starts = (0..batch.num_rows().max(1)).step_by(SLICE_ROWS);
-        let slice = |start: usize| batch.slice(start, SLICE_ROWS.min(batch.num_rows() - start));
-        let result = starts.try_for_each(|start| self.push(table, &slice(start)));
-        self.failure = result.as_ref().err().map(Error::to_string);
-        result
+        let writer = self.writer.clone();
+        let (disk, segment_bytes) = (&writer.folder.disk, writer.options.segment_bytes);
+        let (inbox, ticket) = Inbox::new(disk, writer.next_staged(), self.builder(table)?, segment_bytes)?;
+        self.inboxes.push(inbox);
+        Ok(ticket)
+    }
+
+    /// Adds the rows that a worker wrote with a ticket of this load. They arrive after all that it has so far.
+    ///
+    /// After an error the load can only be dropped.
+    pub fn accept(&mut self, receipt: &Receipt) -> Result<()> {
+        self.spoiling(|load| {
+            let (writer, foreign) = (load.writer.clone(), || Error::Invalid("the receipt is for another load".into()));
+            let inbox = load.inboxes.iter_mut().find(|inbox| inbox.issued(receipt)).ok_or_else(foreign)?;
+            let (table, (rows, segments)) = (inbox.table.clone(), inbox.take(&writer.folder.disk, receipt)?);
+            load.rows += rows;
+            load.builder(&table)?.adopt(&*writer, segments)
+        })
+    }
+
+    /// Does `work`, which may leave the load half changed if it fails.
+    fn spoiling(&mut self, work: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.check()?;
+        work(self).inspect_err(|error| self.failure = Some(error.to_string()))
     }
 
     fn push(&mut self, name: &str, batch: &RecordBatch) -> Result<()> {
+        interrupt::check()?;
         let writer = self.writer.clone();
-        let builder = self.builder(name)?;
-        let mut table = builder.table().clone();
-        let rows = table.admit(batch)?;
-        builder.redefine(table)?;
-        builder.push(&writer, rows)?;
+        self.builder(name)?.admit(&*writer, batch)?;
         self.rows += batch.num_rows() as u64;
         // The tables share one budget, which a single table never passes.
         if self.tables.values().map(Builder::weight).sum::<usize>() / 2 > writer.options.segment_bytes
             && let Some(largest) = self.tables.values_mut().max_by_key(|builder| builder.weight())
         {
-            largest.drain(&writer)?;
+            largest.drain(&*writer)?;
         }
         Ok(())
     }
@@ -163,6 +187,7 @@ impl Load {
         let (bytes, raw_bytes) = (entries().map(|entry| entry.seal.file_len), entries().map(|entry| entry.raw_bytes));
         let summary = LoadSummary { rows: self.rows, bytes: bytes.sum(), raw_bytes: raw_bytes.sum() };
 
+        interrupt::check()?;
         let _alone = writer.exclude_appends();
         let manifest = writer.manifest()?;
         if let Some(name) = self.must_be_new.into_iter().find(|name| manifest.find(name).is_some()) {
@@ -197,6 +222,12 @@ impl Load {
     }
 }
 
+/// A batch with no rows still has a slice, for its columns.
+pub(super) fn slices(batch: &RecordBatch) -> impl Iterator<Item = RecordBatch> {
+    let starts = (0..batch.num_rows().max(1)).step_by(SLICE_ROWS);
+    starts.map(|start| batch.slice(start, SLICE_ROWS.min(batch.num_rows() - start)))
+}
+
 /// The definition that a table has after the commit, once every value is known to fit it.
 fn settle(
     writer: &Writer,
@@ -208,27 +239,29 @@ fn settle(
     let table = match current.map(|current| &current.definition) {
         Some(current) if !Arc::ptr_eq(current, loaded) => {
             let merged = Arc::new(current.merge(loaded)?);
-            check_fit(&merged, current, |query| {
-                Ok(Snapshot::take(&writer.folder, || writer.view(), current, |_| Ok(Span::ALL))?.stream(query))
-            })?;
+            if !merged.risky_since(current).is_empty() {
+                let (all, bytes) = (|_: &Definition| Ok(Span::ALL), writer.options.segment_bytes);
+                let stored = Snapshot::take(&writer.folder, || writer.view(), current, all, Keep::Briefly, bytes)?;
+                check_fit(&merged, current, stored.sources.clone())?;
+            }
             merged
         }
         _ => loaded.clone(),
     };
     for segment in staged {
-        check_fit(&table, &segment.definition, |query| Ok(Stream::new(query, vec![segment.source()])))?;
+        check_fit(&table, &segment.definition, vec![segment.source()])?;
     }
     Ok(table)
 }
 
 /// Reads rows of an `earlier` form of `table` in its new types, which fails at a value that would change.
-fn check_fit(table: &Arc<Definition>, earlier: &Definition, open: impl FnOnce(Query) -> Result<Stream>) -> Result<()> {
+fn check_fit(table: &Arc<Definition>, earlier: &Definition, sources: Vec<Source>) -> Result<()> {
     let risky = table.risky_since(earlier);
     if risky.is_empty() {
         return Ok(());
     }
     let columns = [0].into_iter().chain(risky.into_iter().filter(|&column| column != 0)).collect();
-    let mut stream = open(Query { columns, ..Query::raw(table.clone()) })?;
+    let mut stream = Stream::new(Query { columns, ..Query::raw(table.clone()) }, sources);
     apart(usize::MAX, || stream.try_for_each(|rows| rows.map(drop)))
 }
 

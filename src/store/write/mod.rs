@@ -6,6 +6,7 @@
 
 mod append;
 mod builder;
+mod delegate;
 mod keeper;
 mod load;
 mod publish;
@@ -19,6 +20,7 @@ use std::thread::JoinHandle;
 use std::time::Instant;
 
 pub(super) use builder::Builder;
+pub use delegate::{Receipt, Ticket};
 pub use load::{Load, LoadSummary};
 pub(super) use staged::Staged;
 

@@ -1,13 +1,14 @@
 //! Turning rows into a segment file that no manifest lists yet.
 
-use std::path::PathBuf;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use arrow::datatypes::TimeUnit;
 
 use super::Writer;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::segment::disk::Disk;
 use crate::segment::{EncodedGroup, Footer};
 use crate::store::catalog::{Definition, Entry, Label};
@@ -29,11 +30,27 @@ pub(super) struct Encoded {
     pub definition: Arc<Definition>,
 }
 
-/// A synced segment file with no id. It is removed if it is dropped.
-pub(in crate::store) struct Staged {
+/// Where a builder's segments go.
+pub(in crate::store) trait Depot {
+    /// The weight of a full segment.
+    fn segment_bytes(&self) -> usize;
+
+    /// Writes a file and syncs it.
+    fn stage(&self, bytes: &[u8]) -> Result<StagedFile>;
+}
+
+/// A file or a folder that is removed if this is dropped.
+pub(in crate::store) struct StagedFile {
     disk: Disk,
-    /// `None` once it is committed.
-    path: Option<PathBuf>,
+    /// Empty once it is to stay.
+    path: PathBuf,
+    /// A child of `fork` leaves it to its parent.
+    owner: u32,
+}
+
+/// A synced segment file with no id.
+pub(in crate::store) struct Staged {
+    pub file: StagedFile,
     pub entry: Entry,
     /// The table as the segment has it.
     pub definition: Arc<Definition>,
@@ -70,14 +87,28 @@ impl Encoded {
         Ok(Self { bytes, entry: label.entry(rows as u64, count, span, seal), definition: label.definition })
     }
 
-    pub(super) fn write(self, writer: &Writer) -> Result<Staged> {
+    pub(super) fn write(self, depot: &impl Depot) -> Result<Staged> {
+        Ok(Staged { file: depot.stage(&self.bytes)?, entry: self.entry, definition: self.definition })
+    }
+}
+
+impl Writer {
+    /// A path that is free, and that the next writer clears if this one dies.
+    pub(super) fn next_staged(&self) -> PathBuf {
+        self.folder.staged(self.staged_files.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+impl Depot for Writer {
+    fn segment_bytes(&self) -> usize {
+        self.options.segment_bytes
+    }
+
+    fn stage(&self, bytes: &[u8]) -> Result<StagedFile> {
         // A closed writer no longer owns the folder.
-        drop(writer.writable()?);
-        let (disk, number) = (&writer.folder.disk, writer.staged_files.fetch_add(1, Ordering::Relaxed));
-        let path = writer.folder.staged(number);
-        let staged =
-            Staged { disk: disk.clone(), path: Some(path.clone()), entry: self.entry, definition: self.definition };
-        writer.written(disk.write_synced(&path, &self.bytes)).map(|()| staged)
+        drop(self.writable()?);
+        let file = StagedFile::new(&self.folder.disk, self.next_staged());
+        self.written(self.folder.disk.write_synced(file.path(), bytes)).map(|()| file)
     }
 }
 
@@ -94,21 +125,39 @@ fn excerpt(parts: &[Rows], range: std::ops::Range<usize>) -> Vec<Rows> {
 
 impl Staged {
     pub(super) fn source(&self) -> Source {
-        let path = self.path.clone().unwrap_or_default();
-        Source::Segment(self.entry.clone(), Location::Closed(self.disk.clone(), path))
+        Source::Segment(self.entry.clone(), Location::Closed(self.file.disk.clone(), self.file.path.clone()))
     }
 
     /// Gives the file its id, and returns its entry in a table whose times have `unit`.
-    pub(super) fn commit(mut self, folder: &Folder, id: u64, unit: TimeUnit) -> Result<Entry> {
-        self.path.iter().try_for_each(|path| self.disk.rename(path, &folder.segment(id)))?;
-        self.path = None;
-        Ok(Entry { id, span: self.entry.span.refine(self.definition.unit(), unit), ..self.entry.clone() })
+    pub(super) fn commit(self, folder: &Folder, id: u64, unit: TimeUnit) -> Result<Entry> {
+        self.file.disk.rename(self.file.path(), &folder.segment(id))?;
+        self.file.leave();
+        Ok(Entry { id, span: self.entry.span.refine(self.definition.unit(), unit), ..self.entry })
     }
 }
 
-impl Drop for Staged {
+impl StagedFile {
+    pub(super) fn new(disk: &Disk, path: PathBuf) -> Self {
+        Self { disk: disk.clone(), path, owner: std::process::id() }
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Lets it stay.
+    pub(super) fn leave(mut self) -> PathBuf {
+        std::mem::take(&mut self.path)
+    }
+}
+
+impl Drop for StagedFile {
     fn drop(&mut self) {
-        // If this fails, the next writer removes it.
-        let _ = self.path.as_ref().map(|path| self.disk.remove(path));
+        if !self.path.as_os_str().is_empty() && self.owner == std::process::id() {
+            // A worker may add a file to a folder while it is being emptied. What is left, the next writer removes.
+            let is_refilled =
+                |error| matches!(error, Error::Io { cause, .. } if cause.kind() == ErrorKind::DirectoryNotEmpty);
+            let _ = (0..8).all(|_| self.disk.remove(&self.path).is_err_and(is_refilled));
+        }
     }
 }

@@ -1,0 +1,95 @@
+"""What callers pass, and the plain forms that the native module takes."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Mapping
+from datetime import UTC, date, datetime, timedelta
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
+
+from .errors import InputError
+
+if TYPE_CHECKING:
+    import numpy
+
+    Time: TypeAlias = str | int | date | numpy.datetime64
+
+Names: TypeAlias = str | Iterable[str]
+Where: TypeAlias = Mapping[str, Any]
+Effort: TypeAlias = Literal["fast", "default", "best"]
+OnDuplicate: TypeAlias = Literal["keep", "replace"]
+
+
+class ArrowStream(Protocol):
+    """Anything that has Arrow's C stream interface."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+class Selection(NamedTuple):
+    start: int | str | None
+    end: int | str | None
+    tags: list[tuple[str, str]]
+
+
+class Shape(NamedTuple):
+    columns: list[str] | None
+    order: str
+    limit: int | None
+    timezone: str | None
+
+
+class Target(NamedTuple):
+    table: str
+    time: str
+    tags: list[str]
+    on_duplicate: str | None
+    effort: str | None
+
+
+def names(given: Names | None) -> list[str]:
+    return [given] if isinstance(given, str) else [] if given is None else list(given)
+
+
+def selection(start: Time | None, end: Time | None, where: Where | None) -> Selection:
+    tags = [(tag, value) for tag, values in (where or {}).items() for value in _tag_values(tag, values)]
+    return Selection(_end(start), _end(end), tags)
+
+
+def length(every: str | timedelta) -> str:
+    """A timedelta is a fixed length, also if it is a day."""
+    if isinstance(every, timedelta):
+        return f"{every.days * 86_400 + every.seconds}s{every.microseconds * 1000 + getattr(every, 'nanoseconds', 0)}ns"
+    return every
+
+
+def _end(time: Any) -> int | str | None:
+    """A count of the time column's unit, or text as the command takes it."""
+    if time is None or isinstance(time, str):
+        return time
+    if hasattr(time, "as_py"):
+        return _end(time.as_py())
+    if time != time:  # noqa: PLR0124
+        raise InputError(f"{time!r} cannot be an end of a range; pass None to leave it open")
+    if isinstance(time, datetime) and time.utcoffset() is not None:
+        return time.astimezone(UTC).isoformat()
+    if isinstance(time, date):
+        return time.isoformat()
+
+    import numpy
+
+    if isinstance(time, numpy.datetime64):
+        # NumPy keeps zoned times in UTC, and has no way to say so.
+        seconds = time.astype("M8[s]")
+        return f"{seconds if seconds == time else time}Z"
+    if isinstance(time, bool) or not hasattr(time, "__index__"):
+        raise TypeError(f"{time!r} is not a time; pass text, a datetime, or an integer in the time column's unit")
+    return operator.index(time)
+
+
+def _tag_values(tag: str, given: Any) -> list[str]:
+    is_one = isinstance(given, str | bytes) or not isinstance(given, Iterable)
+    values = [value.as_py() if hasattr(value, "as_py") else value for value in ([given] if is_one else given)]
+    if not values or any(value is None for value in values):
+        raise InputError(f"where needs one or more values for {tag!r}, and none of them None")
+    return [value.decode() if isinstance(value, bytes) else str(value) for value in values]

@@ -1,0 +1,117 @@
+"""What a store says of itself and of its work."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pyarrow
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColumnInfo:
+    """A column's type, its size in the store and in Arrow, and how many of a sample of its chunks have each codec."""
+
+    name: str
+    type: pyarrow.DataType
+    nulls: int
+    bytes: int
+    raw_bytes: int
+    codecs: dict[str, int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableInfo:
+    """A table's rows, sizes and options.
+
+    Replaced and expired rows count until compaction frees them. Rows that no checkpoint has sealed count in no size.
+    `time_range` has the first and the last time.
+    """
+
+    name: str
+    rows: int
+    segments: int
+    bytes: int
+    raw_bytes: int
+    time_range: tuple[pyarrow.TimestampScalar, pyarrow.TimestampScalar] | None
+    time: str
+    tags: list[str]
+    on_duplicate: str
+    retention: timedelta | None
+    columns: dict[str, ColumnInfo] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoreInfo:
+    """The size of all segments, and the tables by name."""
+
+    bytes: int
+    tables: dict[str, TableInfo]
+
+
+@dataclass(frozen=True, kw_only=True)
+class IngestSummary:
+    """What was found in one file. `tables` has the rows that went to each, and `skipped` the first bad rows."""
+
+    file: Path
+    dialect: str
+    rows: int
+    tables: dict[str, int]
+    notes: list[str]
+    skipped_rows: int
+    skipped: list[str]
+    bytes: int
+    raw_bytes: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompactionSummary:
+    """The segments and their size, before and after."""
+
+    segments_before: int
+    segments_after: int
+    bytes_before: int
+    bytes_after: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    """A damaged file, what it held if that is known, and where `repair` put it."""
+
+    path: Path
+    reason: str
+    table: str | None
+    rows_lost: int | None
+    set_aside: Path | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """The segments and rows that are sound, and the faults. A sound store has none."""
+
+    segments: int
+    rows: int
+    faults: list[Fault]
+
+
+def table_info(found: dict[str, Any], schema: pyarrow.Schema) -> TableInfo:
+    import pyarrow
+
+    columns = {
+        column["name"]: ColumnInfo(**column | {"type": field.type, "codecs": dict(column["codecs"])})
+        for column, field in zip(found["columns"], schema)
+    }
+    ends = found["time_range"] and tuple(pyarrow.scalar(end, schema.field(0).type) for end in found["time_range"])
+    return TableInfo(**found | {"columns": columns, "time_range": ends})
+
+
+def ingest_summary(found: dict[str, Any]) -> IngestSummary:
+    tables = dict(found["tables"])
+    return IngestSummary(**found | {"tables": tables, "rows": sum(tables.values())})
+
+
+def report(found: dict[str, Any]) -> Report:
+    return Report(**found | {"faults": [Fault(**fault) for fault in found["faults"]]})

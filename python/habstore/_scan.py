@@ -1,0 +1,98 @@
+"""Scans, and the rows that come of them."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, Literal
+
+from . import _frames, _native
+from ._arguments import Names, length, names
+
+if TYPE_CHECKING:
+    import pandas
+    import polars
+    import pyarrow
+
+
+class Rows:
+    """Rows that are decoded only when they are read, and are the same each time.
+
+    pyarrow, Polars and DuckDB read them directly, a batch at a time, through Arrow's C stream interface.
+    """
+
+    def __init__(self, start: Callable[[], _native.Stream], label: str) -> None:
+        self._start = start
+        self._label = label
+
+    @property
+    def schema(self) -> pyarrow.Schema:
+        """The columns, the time first."""
+        return arrow_table(self._start(), 0).schema
+
+    def to_arrow(self) -> pyarrow.Table:
+        """Reads all rows into a pyarrow Table, with no copy."""
+        return arrow_table(self._start())
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """Reads all rows into pandas. Integers and booleans with nulls get its nullable types."""
+        return _frames.to_pandas(self.to_arrow())
+
+    def to_polars(self) -> polars.DataFrame:
+        """Reads all rows into Polars, which counts times in seconds as milliseconds."""
+        import polars
+
+        return polars.DataFrame(self.to_arrow())
+
+    def batches(self) -> Iterator[pyarrow.RecordBatch]:
+        """Reads a batch at a time, in bounded memory."""
+        stream = self._start()
+        while batches := arrow_table(stream, 1).to_batches():
+            yield from batches
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        """Starts a stream of the rows, in their own schema."""
+        return self._start().export(threading.current_thread() is threading.main_thread())
+
+    def __repr__(self) -> str:
+        columns = ", ".join(f"{field.name}: {field.type}" for field in self.schema)
+        return f"<habstore.{type(self).__name__} {self._label} ({columns})>"
+
+
+class Scan(Rows):
+    """The rows that `Store.scan` chose, as they were at that call. It stays readable after the store is closed."""
+
+    def __init__(self, scan: _native.Scan, label: str) -> None:
+        super().__init__(scan.read, label)
+        self._scan = scan
+
+    def buckets(
+        self,
+        every: str | timedelta | None = None,
+        agg: Names = "mean",
+        *,
+        fill: Literal["null", "previous", "linear"] | None = None,
+    ) -> Rows:
+        """A row for each bucket of time and tag set, with columns such as `temp_mean`.
+
+        every: The length of a bucket, such as "15min", "1h", "1d", "1w" or "1mo". Days and longer follow the time
+            zone. None makes one bucket of the whole range.
+        agg: Any of count, sum, mean, min, max, first and last.
+        fill: What stands in empty buckets. By default they are left out.
+        """
+        text, aggregates = None if every is None else length(every), names(agg)
+        # This refuses wrong arguments now, and reads nothing.
+        self._scan.buckets(text, aggregates, fill)
+        label = f"{', '.join(aggregates)}{'' if every is None else f' every {every}'} {self._label}"
+        return Rows(lambda: self._scan.buckets(text, aggregates, fill), label)
+
+    def last(self) -> Rows:
+        """The newest row of each tag set."""
+        return Rows(self._scan.last, f"last {self._label}")
+
+
+def arrow_table(stream: _native.Stream, most_batches: int | None = None) -> pyarrow.Table:
+    import pyarrow
+
+    return pyarrow.RecordBatchReader.from_stream(stream.take(most_batches)).read_all()

@@ -1,0 +1,235 @@
+"""A store, and all that can be done with one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
+
+from . import _frames, _native, _reports
+from ._arguments import Effort, Names, OnDuplicate, Shape, Target, Where, names, selection
+from ._reports import CompactionSummary, IngestSummary, Report, StoreInfo, TableInfo
+from ._scan import Scan
+from .errors import InputError, StoreError
+
+if TYPE_CHECKING:
+    import pyarrow
+
+    from ._arguments import Time
+
+AnyPath: TypeAlias = str | PathLike[str]
+
+
+def open(
+    path: AnyPath, *, read_only: bool = False, create: bool = True, durability: Literal["synced", "buffered"] = "synced"
+) -> Store:
+    """Opens the store in the folder `path`.
+
+    read_only: Works beside the one process that writes, and sees its last checkpoint, at most 5 seconds old.
+    create: Whether a writer makes a new store of a folder that is missing or empty.
+    durability: A "synced" append is on the disk when it returns, and a "buffered" one after the next checkpoint.
+    """
+    return Store(_native.Store(path, read_only, create, durability), read_only)
+
+
+def verify(path: AnyPath) -> Report:
+    """Decodes every chunk of a store, and reports the damage. It changes nothing, and may run beside a writer."""
+    return _reports.report(_native.verify(path))
+
+
+def repair(path: AnyPath) -> Report:
+    """Makes a damaged store usable again, with all that is sound in it. Damaged files are set aside, not removed."""
+    return _reports.report(_native.repair(path))
+
+
+class Store:
+    """A folder of tables, from `habstore.open`. Threads may share it. Pickled, it arrives read-only."""
+
+    def __init__(self, store: _native.Store, read_only: bool) -> None:
+        self._store = store
+        self._read_only = read_only
+
+    @property
+    def path(self) -> Path:
+        """The store's folder."""
+        return self._store.path
+
+    @property
+    def closed(self) -> bool:
+        """Whether `close` has been called."""
+        return self._store.closed
+
+    def tables(self) -> list[str]:
+        """The names of the tables, sorted."""
+        return self._store.tables()
+
+    def schema(self, table: str) -> pyarrow.Schema:
+        """A table's columns, the time first."""
+        return _frames.reader(self._store.empty(table), None).schema
+
+    def append(
+        self,
+        table: str,
+        data: Any,
+        *,
+        time: str | None = None,
+        tags: Names | None = None,
+        on_duplicate: OnDuplicate | None = None,
+        effort: Effort | None = None,
+    ) -> int:
+        """Adds rows in any order, all of them or none, and returns their number. The table is created if need be.
+
+        data: pyarrow, pandas or Polars data, a dict of columns, or any Arrow stream, which may be larger than memory.
+            In pandas, an index of times or with a name counts as a column, and NaN as null.
+        time: The column of timestamps. By default the table's; for a new one, "time" or else the first there is.
+        tags: The columns that say which device a row came from.
+        on_duplicate: Whether a new table keeps all rows of equal tags and time, as by default, or the last one.
+        effort: How hard the encoder searches.
+        """
+        return self._store.append(*self._prepare(table, data, time, tags, on_duplicate, effort))
+
+    def ingest(
+        self,
+        files: AnyPath | Iterable[AnyPath],
+        table: str | None = None,
+        *,
+        time: Names | None = None,
+        tags: Names | None = None,
+        on_duplicate: OnDuplicate | None = None,
+        effort: Effort | None = None,
+        codec: str | None = None,
+        forecast: str | None = None,
+        format: str | None = None,
+        time_format: str | None = None,
+        time_unit: Literal["s", "ms", "us", "ns"] | None = None,
+        time_origin: str | None = None,
+        date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+        timezone: str | None = None,
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        header: int | Literal["none"] | None = None,
+        sheet: str | None = None,
+        null: Names | None = None,
+        types: Mapping[str, str] | None = None,
+        skip_bad_rows: bool = False,
+    ) -> list[IngestSummary]:
+        """Adds the rows of CSV, JSON, line protocol, Parquet, Arrow or xlsx files, or of folders of them.
+
+        Format, encoding, header, time and types are detected, and the keywords overrule that as the flags of
+        `habstore ingest` do. Each file is stored whole or not at all; an error leaves the files before it stored.
+        With no `table`, rows go to the store's only one, or to a new one named "data".
+        """
+        flags = dict(locals())
+        flags |= {"time": names(time), "tags": names(tags), "null": names(null), "types": dict(types or {})}
+        flags["header"] = None if header is None else str(header)
+        paths = [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
+        for path in paths:
+            path.stat()
+        try:
+            return [_reports.ingest_summary(found) for found in self._store.ingest(paths, flags)]
+        except StoreError as error:
+            if " --" in str(error):
+                error.add_note('Flags are keywords here: --date-order dmy is date_order="dmy", and --type is types={...}.')
+            raise
+
+    def scan(
+        self,
+        table: str,
+        start: Time | None = None,
+        end: Time | None = None,
+        columns: Names | None = None,
+        where: Where | None = None,
+        order: Literal["time", "any"] = "time",
+        *,
+        limit: int | None = None,
+        timezone: str | None = None,
+    ) -> Scan:
+        """Chooses rows from a snapshot of a table. Nothing is decoded until they are read.
+
+        start, end: The start is in and the end is out. Each is text ("2024-05-01", "-24h"), a date, a datetime, a
+            pandas or NumPy time, or an integer in the time column's unit. One with no zone is in the column's, but
+            NumPy's are in UTC.
+        columns: Only these, after the time, which always comes first.
+        where: For some tags, the value or the list of values that a row must have.
+        order: "time" is by time, then tags, then arrival. "any" is faster.
+        limit: At most this many rows.
+        timezone: The zone for the time column, the range and the days of buckets. Times with no zone count as UTC.
+        """
+        if limit is not None and limit < 0:
+            raise InputError(f"the limit cannot be {limit}; pass None for no limit")
+        shape = Shape(None if columns is None else names(columns), order, limit, timezone)
+        given = {"from": start, "to": end, "where": where, "limit": limit}
+        label = " ".join([f"of {table!r}", *(f"{word} {value}" for word, value in given.items() if value is not None)])
+        return Scan(self._store.scan(table, selection(start, end, where), shape), label)
+
+    def info(self) -> StoreInfo:
+        """Summarises every table."""
+        tables = {table: self.table_info(table) for table in self.tables()}
+        return StoreInfo(bytes=sum(table.bytes for table in tables.values()), tables=tables)
+
+    def table_info(self, table: str) -> TableInfo:
+        """Summarises one table, from its footers and a sample of its chunks."""
+        return _reports.table_info(self._store.info(table), self.schema(table))
+
+    def delete(self, table: str, start: Time | None = None, end: Time | None = None, where: Where | None = None) -> int:
+        """Deletes the rows that `scan` gives for the same arguments, in one commit, and returns their number."""
+        return self._store.delete(table, selection(start, end, where))
+
+    def compact(self, table: str | None = None, *, effort: Effort | None = None) -> CompactionSummary:
+        """Merges the small and the overlapping segments of a table, or of all. With `effort`, it codes them anew."""
+        done = [self._store.compact(name, effort) for name in (self.tables() if table is None else [table])]
+        before, after, bytes_before, bytes_after = (sum(figures[index] for figures in done) for index in range(4))
+        return CompactionSummary(
+            segments_before=before, segments_after=after, bytes_before=bytes_before, bytes_after=bytes_after
+        )
+
+    def set_retention(self, table: str, age: timedelta | None) -> None:
+        """Keeps a table's rows for `age` from their time, or for ever, and frees those that are older."""
+        self._store.set_retention(table, age)
+
+    def drop_table(self, table: str) -> None:
+        """Removes a table and all its rows."""
+        self._store.drop_table(table)
+
+    def backup(self, destination: AnyPath) -> None:
+        """Copies a snapshot of the store to a new folder, which is a store itself."""
+        self._store.backup(destination)
+
+    def verify(self) -> Report:
+        """Does what `habstore.verify` does, for this store."""
+        return verify(self.path)
+
+    def flush(self) -> None:
+        """Makes a checkpoint: every append so far is then on the disk, and other processes see it."""
+        self._store.flush()
+
+    def close(self) -> None:
+        """Makes a checkpoint and lets go of the store."""
+        self._store.close()
+
+    def _prepare(
+        self, table: str, data: Any, time: str | None, tags: Names | None, on_duplicate: str | None, effort: str | None
+    ) -> tuple[Target, pyarrow.RecordBatchReader]:
+        time = time or self._store.time_column(table)
+        stream = _frames.reader(data, time)
+        return Target(table, time or _frames.time_column(stream.schema), names(tags), on_duplicate, effort), stream
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Callable[[], Store], tuple[()]]:
+        return partial(open, self.path, read_only=True), ()
+
+    def __repr__(self) -> str:
+        try:
+            state = "closed" if self.closed else f"{'read-only, ' * self._read_only}tables {self.tables()}"
+        except (StoreError, OSError) as error:
+            state = str(error)
+        return f"<habstore.Store {str(self.path)!r}, {state}>"

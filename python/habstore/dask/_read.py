@@ -1,0 +1,89 @@
+"""A snapshot of a table as a Dask DataFrame."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import dask.dataframe
+import pandas
+import pyarrow
+from dask.utils import parse_bytes
+
+from .. import _frames, _native, _store
+from .._arguments import Names, Where, names
+from .._scan import arrow_table
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from .._arguments import Time
+
+
+def read(
+    path: _store.AnyPath | _store.Store,
+    table: str,
+    start: Time | None = None,
+    end: Time | None = None,
+    columns: Names | None = None,
+    where: Where | None = None,
+    *,
+    timezone: str | None = None,
+    npartitions: int | None = None,
+    partition_size: int | str = "128MiB",
+    index: bool = False,
+) -> dask.dataframe.DataFrame:
+    """A Dask DataFrame of a table's rows in time order, whose partitions are time ranges of about equal size.
+
+    It takes a snapshot now, and chooses rows as `Store.scan` does. While the frame or one derived from it lives in this
+    process, the writer removes no file. After that a task may raise `ExpiredError`, and never gives fewer rows.
+
+    npartitions: How many partitions to make. By default each takes about `partition_size` in Arrow.
+    index: Whether the time is the index and not a column. The divisions are then known, so that `.loc` reads only the
+        partitions that it needs, and `resample` and `rolling` work.
+    """
+    if npartitions is not None and npartitions < 1:
+        raise InputError(f"npartitions must be at least 1, not {npartitions}")
+    store = path if isinstance(path, _store.Store) else _store.open(path, read_only=True)
+    scan = store.scan(table, start, end, columns, where, timezone=timezone)
+    partitions, schema = scan._scan.partitions(npartitions, parse_bytes(partition_size)), scan.schema
+    nullable = [name for name, column in store.table_info(table).columns.items() if column.nulls > 0]
+    reader = _Reader(schema.names, nullable, index, partitions)
+    frame: dask.dataframe.DataFrame = dask.dataframe.from_map(  # type: ignore[no-untyped-call]
+        reader,
+        [partition.to_bytes() for partition in partitions],
+        meta=reader.frame(schema.empty_table(), None),
+        divisions=_divisions(partitions, schema.field(0).type) if index else None,
+        label="read-habstore",
+        enforce_metadata=False,
+    )
+    return frame
+
+
+class _Reader:
+    """Reads a partition. Dask passes the columns that the rest of the graph needs."""
+
+    def __init__(self, columns: list[str], nullable: list[str], index: bool, pins: object = None) -> None:
+        self._columns, self._nullable, self._index = columns, nullable, index
+        # They keep the snapshot's files for as long as a graph in this process has the reader.
+        self._pins = pins
+
+    def __call__(self, partition: bytes, columns: Names | None = None) -> pandas.DataFrame:
+        wanted = None if columns is None else names(columns)
+        stream = _native.Scan.of_partition(partition, self._columns if wanted is None else wanted)
+        return self.frame(arrow_table(stream), wanted)
+
+    def frame(self, rows: pyarrow.Table, columns: list[str] | None) -> pandas.DataFrame:
+        frame = _frames.to_pandas(rows, self._nullable)
+        if self._index:
+            frame = frame.set_index(self._columns[0])
+        return frame if columns is None else frame[columns]
+
+    def __reduce__(self) -> tuple[Callable[..., _Reader], tuple[Any, ...]]:
+        return _Reader, (self._columns, self._nullable, self._index)
+
+
+def _divisions(partitions: list[_native.Partition], time: pyarrow.DataType) -> tuple[Any, ...] | None:
+    ranges = [span for partition in partitions if (span := partition.time_range())]
+    if not ranges:
+        return None
+    return tuple(pyarrow.array([first for first, _ in ranges] + [ranges[-1][1]], time).to_pandas())

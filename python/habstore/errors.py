@@ -1,0 +1,52 @@
+"""What can go wrong. Each class is also the built-in exception that fits it.
+
+What the operating system refuses is a plain `OSError`, and a sum that does not fit its type an `OverflowError`.
+"""
+
+
+class StoreError(Exception):
+    """The base of habstore's exceptions."""
+
+
+class NoStoreError(StoreError, FileNotFoundError):
+    """There is no store at the path."""
+
+
+class LockedError(StoreError, OSError):
+    """Another handle is writing to the store."""
+
+
+class DamagedError(StoreError, OSError):
+    """A file of the store is missing, or is not as it was written. `habstore.repair` keeps what is sound."""
+
+
+class ReadOnlyError(StoreError, PermissionError):
+    """A change was asked of a store that was opened with `read_only=True`."""
+
+
+class ClosedError(StoreError, ValueError):
+    """The store is closed."""
+
+
+class ForkError(StoreError, RuntimeError):
+    """A write was tried in a forked process."""
+
+
+class ExpiredError(StoreError, RuntimeError):
+    """The files of a Dask DataFrame's snapshot are gone."""
+
+
+class NotFoundError(StoreError, KeyError):
+    """No table or column has the name."""
+
+    def __str__(self) -> str:
+        # KeyError would put the message in quotes.
+        return Exception.__str__(self)
+
+
+class SchemaError(StoreError, TypeError, ValueError):
+    """A column's type cannot be stored, or does not agree with the table's."""
+
+
+class InputError(StoreError, ValueError):
+    """An argument, a file or some bytes make no sense."""

@@ -1,0 +1,93 @@
+//! Each kind of error as an exception of `habstore.errors`.
+
+use habstore::arrow::error::ArrowError;
+use habstore::{Error, codec, formats};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyOverflowError};
+use pyo3::import_exception;
+use pyo3::prelude::*;
+
+import_exception!(habstore.errors, ClosedError);
+import_exception!(habstore.errors, DamagedError);
+import_exception!(habstore.errors, ExpiredError);
+import_exception!(habstore.errors, ForkError);
+import_exception!(habstore.errors, InputError);
+import_exception!(habstore.errors, LockedError);
+import_exception!(habstore.errors, NoStoreError);
+import_exception!(habstore.errors, NotFoundError);
+import_exception!(habstore.errors, ReadOnlyError);
+import_exception!(habstore.errors, SchemaError);
+import_exception!(habstore.errors, StoreError);
+
+/// An exception that can be made without the GIL, from any of our errors through `?`.
+pub struct Failure(PyErr);
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+pub fn invalid(message: impl ToString) -> Failure {
+    Failure(InputError::new_err(message.to_string()))
+}
+
+/// `message` may say more than `error` does.
+fn exception(error: &Error, message: String) -> PyErr {
+    match error {
+        Error::Io { cause, .. } => match cause.raw_os_error() {
+            Some(number) => PyOSError::new_err((number, message)),
+            None => PyOSError::new_err(message),
+        },
+        Error::NoStore { .. } => NoStoreError::new_err(message),
+        Error::Damaged { .. } => DamagedError::new_err(message),
+        Error::Locked { .. } => LockedError::new_err(message),
+        Error::ReadOnly => ReadOnlyError::new_err(message),
+        Error::Closed => ClosedError::new_err(message),
+        Error::Forked => ForkError::new_err(message),
+        Error::Expired { .. } => ExpiredError::new_err(message),
+        Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        Error::Overflow { .. } => PyOverflowError::new_err(message),
+        Error::NoSuchTable { .. } | Error::NoSuchColumn { .. } => NotFoundError::new_err(message),
+        Error::UnsupportedType { .. } | Error::TypeConflict { .. } => SchemaError::new_err(message),
+        Error::TableExists { .. } | Error::Limit { .. } | Error::Invalid(_) | Error::Arrow(_) => {
+            InputError::new_err(message)
+        }
+        _ => StoreError::new_err(message),
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self(exception(&error, error.to_string()))
+    }
+}
+
+impl From<formats::Error> for Failure {
+    fn from(error: formats::Error) -> Self {
+        match &error {
+            formats::Error::Store { cause, .. } => Self(exception(cause, error.to_string())),
+            _ => invalid(error),
+        }
+    }
+}
+
+impl From<codec::Error> for Failure {
+    fn from(error: codec::Error) -> Self {
+        invalid(error)
+    }
+}
+
+/// From a stream that the caller passed.
+impl From<ArrowError> for Failure {
+    fn from(error: ArrowError) -> Self {
+        invalid(format!("the data could not be read: {error}"))
+    }
+}
+
+impl From<PyErr> for Failure {
+    fn from(error: PyErr) -> Self {
+        Self(error)
+    }
+}
+
+impl From<Failure> for PyErr {
+    fn from(failure: Failure) -> Self {
+        failure.0
+    }
+}

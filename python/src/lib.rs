@@ -1,0 +1,38 @@
+//! The native module of the Python package. The package's own files give it docstrings, defaults and conversions.
+
+mod codec;
+mod error;
+mod ingest;
+mod load;
+mod scan;
+mod store;
+mod stream;
+mod summary;
+mod work;
+
+use pyo3::prelude::*;
+
+/// Runs a command line, and returns its exit status.
+#[pyfunction]
+fn command(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| habstore::command::run(arguments))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::codec::{decode, describe, encode};
+    #[pymodule_export]
+    use super::command;
+    #[pymodule_export]
+    use super::load::{Load, write_share};
+    #[pymodule_export]
+    use super::scan::{Partition, Scan};
+    #[pymodule_export]
+    use super::store::{Store, repair, verify};
+    #[pymodule_export]
+    use super::stream::Stream;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

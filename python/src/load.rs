@@ -1,0 +1,112 @@
+//! Rows on their way in: from one process, or from the workers of a cluster.
+
+use std::sync::{Mutex, PoisonError};
+
+use arrow_pyarrow::PyArrowType;
+use habstore::arrow::array::RecordBatchReader;
+use habstore::arrow::datatypes::Schema;
+use habstore::arrow::ffi_stream::RecordBatchStreamReader;
+use habstore::codec::Effort;
+use habstore::{Error, OnDuplicate, Receipt, Store, TableOptions, Ticket};
+use pyo3::prelude::*;
+
+use crate::error::{Failure, Result, invalid};
+use crate::work::here;
+
+pub type Data = PyArrowType<RecordBatchStreamReader>;
+
+/// A table, and what to create it with if need be.
+#[derive(FromPyObject)]
+pub struct Target {
+    table: String,
+    time: String,
+    tags: Vec<String>,
+    on_duplicate: Option<String>,
+    effort: Option<String>,
+}
+
+/// A load that workers encode the rows for.
+#[pyclass(frozen, module = "habstore._native")]
+pub struct Load {
+    /// `None` once it has ended.
+    load: Mutex<Option<habstore::Load>>,
+    #[pyo3(get)]
+    ticket: Vec<u8>,
+}
+
+pub fn on_duplicate(name: &str) -> Result<OnDuplicate> {
+    match name {
+        "keep" => Ok(OnDuplicate::Keep),
+        "replace" => Ok(OnDuplicate::Replace),
+        _ => Err(invalid(format!("on_duplicate is \"keep\" or \"replace\", not {name:?}"))),
+    }
+}
+
+impl Target {
+    fn begin(&self, store: &Store, schema: &Schema) -> Result<habstore::Load> {
+        let (mut load, mut options) = (store.load()?, TableOptions::new(&self.time).tags(&self.tags));
+        options.on_duplicate = self.on_duplicate.as_deref().map(on_duplicate).transpose()?;
+        if let Some(effort) = self.effort.as_deref().map(str::parse::<Effort>).transpose()? {
+            options.codec.effort = effort;
+            load.effort(effort);
+        }
+        load.table_or_create(&self.table, schema, options)?;
+        Ok(load)
+    }
+
+    /// Adds all of `data` in one commit, which also creates the table if need be.
+    pub fn append(&self, store: &Store, data: RecordBatchStreamReader) -> Result<u64> {
+        let mut load = self.begin(store, &data.schema())?;
+        let mut batches = data.fuse().peekable();
+        let first = batches.next().transpose()?;
+        // One batch for a table that stays as it is may go to the journal, where a load would make a segment of it.
+        if let (Some(only), None, None) = (&first, batches.peek(), &self.effort) {
+            match store.table(&self.table) {
+                Ok(table)
+                    if table.options().is_ok_and(|known| self.tags.iter().all(|tag| known.tags.contains(tag))) =>
+                {
+                    return Ok(table.append(only).map(|()| only.num_rows() as u64)?);
+                }
+                Ok(_) | Err(Error::NoSuchTable { .. }) => {}
+                Err(other) => return Err(other.into()),
+            }
+        }
+        for batch in first.map(Ok).into_iter().chain(batches) {
+            load.append(&self.table, &batch?)?;
+        }
+        Ok(load.commit()?.rows)
+    }
+}
+
+impl Load {
+    pub fn new(store: &Store, target: &Target, schema: &Schema) -> Result<Self> {
+        let mut load = target.begin(store, schema)?;
+        Ok(Self { ticket: load.delegate(&target.table)?.to_bytes(), load: Mutex::new(Some(load)) })
+    }
+
+    fn end(&self) -> Option<habstore::Load> {
+        self.load.lock().unwrap_or_else(PoisonError::into_inner).take()
+    }
+}
+
+#[pymethods]
+impl Load {
+    fn commit(&self, py: Python, receipts: Vec<Vec<u8>>) -> Result<u64> {
+        here(py, || {
+            let mut load = self.end().ok_or_else(|| invalid("the load has ended"))?;
+            receipts.iter().try_for_each(|receipt| load.accept(&Receipt::from_bytes(receipt)?))?;
+            Ok(load.commit()?.rows)
+        })
+    }
+
+    /// Removes all that the workers wrote, unless it was committed.
+    fn abandon(&self, py: Python) {
+        py.detach(|| drop(self.end()));
+    }
+}
+
+/// A worker's part in a load. It returns the receipt.
+#[pyfunction]
+pub fn write_share(py: Python, ticket: &[u8], data: Data) -> Result<Vec<u8>> {
+    here(py, || Ok(Ticket::from_bytes(ticket)?.write(data.0.map(|batch| batch.map_err(Failure::from)))?.to_bytes()))
+}

@@ -1,0 +1,115 @@
+//! Scans, and their partitions.
+
+use habstore::arrow::datatypes::DataType;
+use habstore::formats::TimeBound;
+use habstore::{Buckets, Order, Split, Table, Time};
+use pyo3::prelude::*;
+
+use crate::error::{Result, invalid};
+use crate::stream::Stream;
+use crate::work::here;
+
+/// An end of a range: a count of the time column's unit, or text as the command takes it.
+#[derive(FromPyObject)]
+pub enum End {
+    Ticks(i64),
+    Text(String),
+}
+
+/// Which rows a scan or a delete is about.
+#[derive(FromPyObject)]
+pub struct Selection {
+    start: Option<End>,
+    end: Option<End>,
+    pub tags: Vec<(String, String)>,
+}
+
+/// How a scan gives its rows.
+#[derive(FromPyObject)]
+pub struct Shape {
+    columns: Option<Vec<String>>,
+    order: String,
+    limit: Option<usize>,
+    timezone: Option<String>,
+}
+
+/// A scan that has its snapshot.
+#[pyclass(frozen, module = "habstore._native")]
+pub struct Scan(habstore::Scan);
+
+#[pyclass(frozen, module = "habstore._native")]
+pub struct Partition(habstore::Partition);
+
+impl Selection {
+    /// An end with no offset is in `zone`, or else in the table's.
+    pub fn range(&self, table: &Table, zone: Option<&str>) -> Result<(Option<Time>, Option<Time>)> {
+        let time = |end: &End| -> Result<Time> {
+            let text = match end {
+                End::Ticks(ticks) => return Ok((*ticks).into()),
+                End::Text(text) => text,
+            };
+            let schema = table.schema()?;
+            let own =
+                if let DataType::Timestamp(_, zone) = schema.field(0).data_type() { zone.as_deref() } else { None };
+            Ok(Time::from_nanos(text.parse::<TimeBound>()?.nanos(zone.or(own))))
+        };
+        Ok((self.start.as_ref().map(time).transpose()?, self.end.as_ref().map(time).transpose()?))
+    }
+}
+
+impl Scan {
+    pub fn new(table: &Table, selection: Selection, Shape { columns, order, limit, timezone }: Shape) -> Result<Self> {
+        let (from, to) = selection.range(table, timezone.as_deref())?;
+        let mut scan = table.scan().order(match order.as_str() {
+            "time" => Order::Time,
+            "any" => Order::Any,
+            _ => return Err(invalid(format!("{order:?} is not an order; use \"time\" or \"any\""))),
+        });
+        scan = from.into_iter().fold(scan, habstore::Scan::from);
+        scan = to.into_iter().fold(scan, habstore::Scan::to);
+        scan = columns.into_iter().fold(scan, habstore::Scan::columns);
+        scan = limit.into_iter().fold(scan, habstore::Scan::limit);
+        scan = timezone.into_iter().fold(scan, habstore::Scan::timezone);
+        Ok(Self(selection.tags.into_iter().fold(scan, |scan, (tag, value)| scan.where_tag(tag, value)).snapshot()?))
+    }
+}
+
+#[pymethods]
+impl Scan {
+    fn read(&self, py: Python) -> Result<Stream> {
+        here(py, || Ok(Stream::new(self.0.read()?)))
+    }
+
+    fn last(&self, py: Python) -> Result<Stream> {
+        here(py, || Ok(Stream::new(self.0.last()?)))
+    }
+
+    fn buckets(&self, py: Python, every: Option<&str>, aggregates: Vec<String>, fill: Option<&str>) -> Result<Stream> {
+        let buckets = every.map(str::parse).transpose()?.map_or_else(Buckets::whole_range, Buckets::every);
+        let aggregates = aggregates.iter().map(|name| name.parse()).collect::<habstore::Result<Vec<_>>>()?;
+        let buckets = fill.map(str::parse).transpose()?.into_iter().fold(buckets.aggregates(aggregates), Buckets::fill);
+        here(py, || Ok(Stream::new(self.0.buckets(&buckets)?)))
+    }
+
+    fn partitions(&self, py: Python, count: Option<usize>, bytes: usize) -> Result<Vec<Partition>> {
+        let split = count.map_or(Split::Bytes(bytes), Split::Count);
+        here(py, || Ok(self.0.partitions(split)?.into_iter().map(Partition).collect()))
+    }
+
+    /// Reads some columns of a partition that came as bytes.
+    #[staticmethod]
+    fn of_partition(py: Python, partition: &[u8], columns: Vec<String>) -> Result<Stream> {
+        here(py, || Ok(Stream::new(habstore::Partition::from_bytes(partition)?.scan()?.columns(columns).read()?)))
+    }
+}
+
+#[pymethods]
+impl Partition {
+    fn time_range(&self) -> Option<(i64, i64)> {
+        self.0.time_range()
+    }
+
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        Ok(self.0.to_bytes()?)
+    }
+}

@@ -1,0 +1,159 @@
+//! An open store.
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use habstore::arrow::array::RecordBatchReader;
+use habstore::formats::{self, Input};
+use habstore::{Compaction, Delete, Durability, Error, StoreOptions, Table};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::error::{Result, invalid};
+use crate::ingest::{Flags, set};
+use crate::load::{Data, Load, Target};
+use crate::scan::{Scan, Selection, Shape};
+use crate::stream::Decoded;
+use crate::summary;
+use crate::work::{aside, here};
+
+#[pyclass(frozen, module = "habstore._native")]
+pub struct Store {
+    store: habstore::Store,
+    /// A read-only store has nothing to close, but Python expects it to refuse work afterwards.
+    is_closed: AtomicBool,
+}
+
+impl Store {
+    fn open(&self) -> Result<&habstore::Store> {
+        if self.is_closed.load(Ordering::Relaxed) { Err(Error::Closed.into()) } else { Ok(&self.store) }
+    }
+
+    fn table(&self, name: &str) -> Result<Table> {
+        Ok(self.open()?.table(name)?)
+    }
+}
+
+#[pymethods]
+impl Store {
+    #[new]
+    fn new(py: Python, path: PathBuf, read_only: bool, create: bool, durability: &str) -> Result<Self> {
+        let options = StoreOptions::new().read_only(read_only).create(create).durability(match durability {
+            "synced" => Durability::Synced,
+            "buffered" => Durability::Buffered,
+            _ => return Err(invalid(format!("durability is \"synced\" or \"buffered\", not {durability:?}"))),
+        });
+        Ok(Self { store: py.detach(|| options.open(path))?, is_closed: AtomicBool::new(false) })
+    }
+
+    #[getter]
+    fn path(&self) -> PathBuf {
+        self.store.path().into()
+    }
+
+    #[getter]
+    fn closed(&self) -> bool {
+        self.is_closed.load(Ordering::Relaxed)
+    }
+
+    fn tables(&self, py: Python) -> Result<Vec<String>> {
+        py.detach(|| Ok(self.open()?.tables()?))
+    }
+
+    /// No rows, in the table's schema.
+    fn empty(&self, py: Python, table: &str) -> Result<Decoded> {
+        py.detach(|| Ok(Decoded::empty(self.table(table)?.schema()?)))
+    }
+
+    /// The name of the time column, if there is such a table.
+    fn time_column(&self, py: Python, table: &str) -> Result<Option<String>> {
+        py.detach(|| match self.open()?.table(table) {
+            Err(Error::NoSuchTable { .. }) => Ok(None),
+            table => Ok(Some(table?.options()?.time)),
+        })
+    }
+
+    fn append(&self, py: Python, target: Target, data: Data) -> Result<u64> {
+        here(py, || target.append(self.open()?, data.0))
+    }
+
+    /// Only the schema of `like` is read.
+    fn delegate(&self, py: Python, target: Target, like: Data) -> Result<Load> {
+        let schema = like.0.schema();
+        py.detach(|| Load::new(self.open()?, &target, &schema))
+    }
+
+    fn ingest<'py>(&self, py: Python<'py>, paths: Vec<PathBuf>, flags: Flags) -> Result<Vec<Bound<'py, PyDict>>> {
+        let options = flags.options()?;
+        let ingested = here(py, || {
+            let (store, mut files) = (self.open()?, Vec::new());
+            for path in &paths {
+                files.extend(Input::files_in(path)?);
+            }
+            let own = store.path().canonicalize().ok();
+            files.retain(|file| {
+                own.as_ref().zip(file.canonicalize().ok()).is_none_or(|(own, file)| !file.starts_with(own))
+            });
+            files
+                .into_iter()
+                .map(|file| Ok((formats::ingest(store, &file, &options)?, file)))
+                .collect::<Result<Vec<_>>>()
+        })?;
+        ingested.into_iter().map(|(ingested, file)| summary::ingested(py, file, &ingested)).collect()
+    }
+
+    fn scan(&self, py: Python, table: &str, selection: Selection, shape: Shape) -> Result<Scan> {
+        py.detach(|| Scan::new(&self.table(table)?, selection, shape))
+    }
+
+    fn info<'py>(&self, py: Python<'py>, table: &str) -> Result<Bound<'py, PyDict>> {
+        summary::table(py, &here(py, || Ok(self.table(table)?.info()?))?)
+    }
+
+    fn delete(&self, py: Python, table: &str, selection: Selection) -> Result<u64> {
+        aside(py, || {
+            let table = self.table(table)?;
+            let (from, to) = selection.range(&table, None)?;
+            let delete = to.into_iter().fold(from.into_iter().fold(table.delete(), Delete::from), Delete::to);
+            Ok(selection.tags.into_iter().fold(delete, |delete, (tag, value)| delete.where_tag(tag, value)).run()?)
+        })
+    }
+
+    /// The segments and their bytes, before and after.
+    fn compact(&self, py: Python, table: &str, effort: Option<&str>) -> Result<(usize, usize, u64, u64)> {
+        let done = aside(py, || Ok(set(self.table(table)?.compact(), effort, Compaction::effort)?.run()?))?;
+        Ok((done.segments_before, done.segments_after, done.bytes_before, done.bytes_after))
+    }
+
+    fn set_retention(&self, py: Python, table: &str, age: Option<Duration>) -> Result<()> {
+        aside(py, || Ok(self.table(table)?.set_retention(age)?))
+    }
+
+    fn drop_table(&self, py: Python, table: &str) -> Result<()> {
+        py.detach(|| Ok(self.open()?.drop_table(table)?))
+    }
+
+    fn backup(&self, py: Python, destination: PathBuf) -> Result<()> {
+        here(py, || Ok(self.open()?.backup(destination).map(drop)?))
+    }
+
+    fn flush(&self, py: Python) -> Result<()> {
+        py.detach(|| Ok(self.open()?.flush()?))
+    }
+
+    fn close(&self, py: Python) -> Result<()> {
+        self.is_closed.store(true, Ordering::Relaxed);
+        Ok(py.detach(|| self.store.clone().close())?)
+    }
+}
+
+#[pyfunction]
+pub fn verify(py: Python, path: PathBuf) -> Result<Bound<PyDict>> {
+    summary::report(py, &here(py, || Ok(habstore::Store::verify(path)?))?)
+}
+
+#[pyfunction]
+pub fn repair(py: Python, path: PathBuf) -> Result<Bound<PyDict>> {
+    summary::report(py, &py.detach(|| habstore::Store::repair(path))?)
+}

@@ -1,0 +1,61 @@
+//! Reports as dictionaries, of which `habstore.reports` makes its classes.
+
+use std::path::PathBuf;
+
+use habstore::formats::Ingested;
+use habstore::{ColumnInfo, Fault, OnDuplicate, Report, TableInfo};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::error::Result;
+
+type Dict<'py> = Result<Bound<'py, PyDict>>;
+
+macro_rules! dict {
+    ($py:expr, $($key:ident: $value:expr),+ $(,)?) => {{
+        let dict = PyDict::new($py);
+        $(dict.set_item(stringify!($key), $value)?;)+
+        Ok(dict)
+    }};
+}
+
+pub fn table<'py>(py: Python<'py>, info: &TableInfo) -> Dict<'py> {
+    let column = |info: &ColumnInfo| -> Dict<'py> {
+        dict!(py, name: &info.name, nulls: info.nulls, bytes: info.bytes, raw_bytes: info.raw_bytes, codecs: &info.codecs)
+    };
+    let options = &info.options;
+    dict!(py,
+        name: &info.name,
+        rows: info.rows,
+        segments: info.segments,
+        bytes: info.bytes,
+        raw_bytes: info.raw_bytes,
+        time_range: info.time_range,
+        time: &options.time,
+        tags: &options.tags,
+        on_duplicate: if options.on_duplicate == Some(OnDuplicate::Replace) { "replace" } else { "keep" },
+        retention: options.retention,
+        columns: info.columns.iter().map(column).collect::<Result<Vec<_>>>()?,
+    )
+}
+
+pub fn ingested<'py>(py: Python<'py>, file: PathBuf, ingested: &Ingested) -> Dict<'py> {
+    let report = &ingested.report;
+    dict!(py,
+        file: file,
+        dialect: &report.dialect,
+        tables: report.tables.iter().map(|table| (&table.table, table.rows)).collect::<Vec<_>>(),
+        notes: &report.notes,
+        skipped_rows: report.skipped_rows,
+        skipped: report.skipped.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        bytes: ingested.bytes,
+        raw_bytes: ingested.raw_bytes,
+    )
+}
+
+pub fn report<'py>(py: Python<'py>, report: &Report) -> Dict<'py> {
+    let fault = |fault: &Fault| -> Dict<'py> {
+        dict!(py, path: &fault.path, reason: &fault.reason, table: &fault.table, rows_lost: fault.rows_lost, set_aside: &fault.set_aside)
+    };
+    dict!(py, segments: report.segments, rows: report.rows, faults: report.faults.iter().map(fault).collect::<Result<Vec<_>>>()?)
+}

@@ -1,0 +1,41 @@
+//! A column as runs of equal values, which is how tags lie in a row group.
+
+use arrow::array::{Array, ArrayRef, UInt32Array};
+use arrow::compute::{partition, take};
+use arrow::datatypes::DataType;
+use arrow::error::ArrowError;
+
+use super::stats::{End, Stats, bounds};
+
+/// Neighbouring runs may have the same value, and no run is empty.
+#[derive(Debug, Clone)]
+pub(crate) struct Runs {
+    pub values: ArrayRef,
+    /// The row after each run.
+    pub ends: Vec<usize>,
+}
+
+impl Runs {
+    pub(crate) fn of(array: &ArrayRef) -> Result<Self, ArrowError> {
+        if array.logical_null_count() == array.len() {
+            return Ok(Self::single(array.slice(0, array.len().min(1)), array.len()));
+        }
+        let ranges = partition(std::slice::from_ref(array))?.ranges();
+        let starts = UInt32Array::from_iter_values(ranges.iter().map(|range| range.start as u32));
+        Ok(Self { values: take(array, &starts, None)?, ends: ranges.iter().map(|range| range.end).collect() })
+    }
+
+    /// The one run of a chunk of `rows`, if its statistics show that it has no other.
+    pub(crate) fn constant(stats: &Stats, stored: &DataType, rows: usize) -> Option<Self> {
+        if stats.null_count != rows && (stats.null_count > 0 || stats.has_nan) {
+            return None;
+        }
+        let [min, max] = [End::Min, End::Max].map(|end| bounds(&[Some(stats)], stored, end).ok());
+        let is_known = |min: &ArrayRef| (min.logical_null_count() == 1) == (stats.null_count == rows);
+        min.filter(|min| is_known(min) && Some(min) == max.as_ref()).map(|value| Self::single(value, rows))
+    }
+
+    fn single(values: ArrayRef, rows: usize) -> Self {
+        Self { values, ends: (rows > 0).then_some(rows).into_iter().collect() }
+    }
+}

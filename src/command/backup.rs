@@ -1,0 +1,35 @@
+//! `habstore backup`: copy a store while it is in use.
+
+use std::path::PathBuf;
+
+use crate::Store;
+use indicatif::HumanBytes;
+
+use super::failure::{Failure, tell};
+use super::human::counted;
+use super::upkeep::spinner;
+
+const EXAMPLES: &str = "\
+Example:
+  habstore backup plant /mnt/usb/plant-2024-05-01
+
+The copy is a store of its own. Beside a live writer it holds that writer's last checkpoint.";
+
+/// Make a consistent, checked copy of a store, also beside a live writer
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// The store's folder
+    store: PathBuf,
+
+    /// A new or empty folder
+    #[arg(value_name = "DEST")]
+    destination: PathBuf,
+}
+
+pub(super) fn run(Args { store, destination }: Args) -> Result<(), Failure> {
+    let copied = spinner("copying", || Store::open_read_only(store)?.backup(&destination))?;
+    let (rows, tables) = (counted(copied.rows, "row"), counted(copied.tables as u64, "table"));
+    tell(format_args!("copied {rows} in {tables} to {} ({})", destination.display(), HumanBytes(copied.bytes)));
+    Ok(())
+}

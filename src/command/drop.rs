@@ -1,0 +1,28 @@
+//! `habstore drop`: remove a table.
+
+use std::path::PathBuf;
+
+use super::failure::{Failure, tell};
+use super::upkeep::{confirm, open_to_change};
+
+/// Remove a table with all its rows
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  habstore drop plant --table trial")]
+pub(super) struct Args {
+    /// The store's folder
+    store: PathBuf,
+
+    /// The table
+    #[arg(long, value_name = "NAME")]
+    table: String,
+}
+
+pub(super) fn run(Args { store, table }: Args) -> Result<(), Failure> {
+    let store = open_to_change(&store)?;
+    store.table(&table)?;
+    confirm(&format!("Drop table {table:?} with all its rows?"))?;
+    store.drop_table(&table)?;
+    store.close()?;
+    tell(format_args!("dropped table {table:?}"));
+    Ok(())
+}

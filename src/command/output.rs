@@ -1,0 +1,103 @@
+//! Where a subcommand's rows go.
+
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use arrow::array::{RecordBatchIterator, RecordBatchReader};
+
+use super::failure::{Failure, tell};
+use super::human::{self, counted};
+use crate::formats::{self, OutputFormat};
+
+/// Where rows go, and in which format.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct Output {
+    /// table, csv, jsonl, arrow or parquet [default: by the name of the file, else table]
+    #[arg(long)]
+    format: Option<OutputFormat>,
+
+    /// Write to this file, which appears only when it is whole
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// In CSV, put an apostrophe before text that a spreadsheet would run as a formula
+    #[arg(long)]
+    guard_formulas: bool,
+}
+
+impl Output {
+    fn file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
+    }
+
+    fn format(&self) -> Result<OutputFormat, Failure> {
+        let extension = self.file().and_then(|path| path.extension()?.to_str());
+        let format = match (self.format.or_else(|| extension?.parse().ok()), extension) {
+            (Some(format), _) => format,
+            (None, None | Some("txt")) => OutputFormat::Table,
+            (None, Some(extension)) => {
+                return Err(Failure::Usage(format!(
+                    ".{extension} names no format; pass --format table, csv, jsonl, arrow or parquet"
+                )));
+            }
+        };
+        match format {
+            OutputFormat::Csv if self.guard_formulas => Ok(OutputFormat::GuardedCsv),
+            _ if self.guard_formulas => {
+                Err(Failure::Usage("--guard-formulas is for CSV; pass --format csv too".to_owned()))
+            }
+            OutputFormat::ArrowStream if self.file().is_some() && extension != Some("arrows") => {
+                Ok(OutputFormat::ArrowFile)
+            }
+            OutputFormat::ArrowStream | OutputFormat::Parquet
+                if self.file().is_none() && io::stdout().is_terminal() =>
+            {
+                Err(Failure::Usage("that format is binary; pass -o FILE, or pipe it to a program".to_owned()))
+            }
+            format => Ok(format),
+        }
+    }
+
+    /// Refuses flags that cannot work, before any work is done.
+    pub fn check(&self) -> Result<(), Failure> {
+        self.format().map(drop)
+    }
+
+    pub fn write(&self, batches: impl RecordBatchReader) -> Result<(), Failure> {
+        let format = self.format()?;
+        let Some(path) = self.file() else {
+            formats::write(batches, format, io::stdout())?;
+            return Ok(());
+        };
+        let bar = human::progress(&path.display().to_string(), "{spinner} {msg}: {human_pos} rows");
+        let schema = batches.schema();
+        let batches = batches.inspect(|batch| bar.inc(batch.as_ref().map_or(0, |batch| batch.num_rows() as u64)));
+        let rows =
+            write_file(path, |file| Ok(formats::write(RecordBatchIterator::new(batches, schema), format, file)?))?;
+        bar.finish_and_clear();
+        tell(format_args!("{} written to {}", counted(rows, "row"), path.display()));
+        Ok(())
+    }
+}
+
+/// Writes beside `path` and then renames, so that a failure leaves an earlier file as it was.
+pub(super) fn write_file<T>(path: &Path, write: impl FnOnce(&File) -> Result<T, Failure>) -> Result<T, Failure> {
+    let failed =
+        |error: io::Error| Failure::Error(format!("cannot write {}: {}; check the path", path.display(), error.kind()));
+    // A device, a pipe or a link must stay what it is.
+    let earlier = path.symlink_metadata().ok();
+    if earlier.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return write(&File::create(path).map_err(failed)?);
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let draft =
+        tempfile::Builder::new().prefix(".habstore-").make_in(folder, |path| File::create_new(path)).map_err(failed)?;
+    if let Some(earlier) = earlier {
+        draft.as_file().set_permissions(earlier.permissions()).map_err(failed)?;
+    }
+    let written = write(draft.as_file())?;
+    draft.persist(path).map_err(|error| failed(error.error))?;
+    Ok(written)
+}

@@ -1,0 +1,96 @@
+//! `habstore scan`: rows out of a store.
+
+use std::path::PathBuf;
+
+use super::failure::Failure;
+use super::output::Output;
+use super::reading::with;
+use super::select::{Selection, View};
+use crate::{Aggregate, Buckets, Every, Fill, Scan, Store};
+
+const EXAMPLES: &str = "\
+Examples:
+  habstore scan plant --from -24h
+  habstore scan plant --from 2024-05-01 --to 2024-05-02 --columns temp,humid --where station=A
+  habstore scan plant --format jsonl --limit 100
+  habstore scan plant -o plant.parquet
+  habstore scan plant --every 1h --agg mean,max --columns temp
+  habstore scan plant --last
+
+The range is half-open: --from is in, --to is out. The time is always the first column.";
+
+/// Print or export the rows of a time range, their aggregates, or the newest of each device
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// The store's folder
+    store: PathBuf,
+
+    #[command(flatten)]
+    selection: Selection,
+
+    #[command(flatten)]
+    view: View,
+
+    /// At most this many rows
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
+
+    /// The order of the rows
+    #[arg(long, default_value = "time")]
+    order: Order,
+
+    #[command(flatten)]
+    summary: Summary,
+
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Summaries")]
+struct Summary {
+    /// A row for each tag set and bucket of this length, such as 10s, 15min, 1h, 1d, 1w, 1mo or 1y. Days and longer
+    /// follow the time zone
+    #[arg(long, value_name = "LENGTH")]
+    every: Option<Every>,
+
+    /// count, sum, mean, min, max, first or last; with no --every, over the whole range [default with --every: mean]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    agg: Vec<Aggregate>,
+
+    /// Keep empty buckets, filled with null, previous or linear
+    #[arg(long, value_name = "HOW", requires = "every")]
+    fill: Option<Fill>,
+
+    /// Only the newest row of each tag set
+    #[arg(long, conflicts_with_all = ["every", "agg"])]
+    last: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Order {
+    /// By time, then tags, then arrival
+    Time,
+    /// Whichever is fastest
+    Any,
+}
+
+pub(super) fn run(Args { store, selection, view, limit, order, summary, output }: Args) -> Result<(), Failure> {
+    output.check()?;
+    let table = selection.table(&Store::open_read_only(&store)?)?;
+    let scan = view.scan(&table, &selection)?.order(match order {
+        Order::Time => crate::Order::Time,
+        Order::Any => crate::Order::Any,
+    });
+    let scan = with(scan, limit, Scan::limit);
+    let Summary { every, agg, fill, last } = summary;
+    output.write(match (every, agg.is_empty()) {
+        _ if last => scan.last()?,
+        (None, true) => scan.read()?,
+        (_, is_usual) => {
+            let buckets = with(every.map_or_else(Buckets::whole_range, Buckets::every), fill, Buckets::fill);
+            scan.buckets(&with(buckets, (!is_usual).then_some(agg), Buckets::aggregates))?
+        }
+    })
+}

@@ -1,0 +1,104 @@
+//! The arguments that pick a table and some of its rows.
+
+use crate::formats::{TimeBound, Timezone};
+use crate::{Scan, Store, Table, Time};
+use arrow::datatypes::DataType;
+
+use super::failure::Failure;
+use super::reading::with;
+
+#[derive(clap::Args)]
+pub(super) struct Selection {
+    /// The table; needed only if the store has several
+    #[arg(long, value_name = "NAME")]
+    pub table: Option<String>,
+
+    /// The first time that is in: a date, a time, `now`, or a span from now such as -24h. With no offset, it is in
+    /// the table's zone
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    pub from: Option<TimeBound>,
+
+    /// The first time that is out, written like --from
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    pub to: Option<TimeBound>,
+
+    /// Only rows whose tag has this value; may be repeated
+    #[arg(long = "where", value_name = "TAG=VALUE", value_parser = pair)]
+    pub tags: Vec<(String, String)>,
+}
+
+/// How the chosen rows are shown.
+#[derive(clap::Args)]
+pub(super) struct View {
+    /// Only these columns, after the time
+    #[arg(long, value_name = "A,B")]
+    columns: Vec<String>,
+
+    /// Show times in this zone, and read --from and --to in it. Times with no zone count as UTC
+    #[arg(long, value_name = "ZONE")]
+    timezone: Option<Timezone>,
+}
+
+/// Splits `NAME=VALUE` at its first `=`.
+fn pair(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write the tag, an equals sign and the value, as in station=A")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+impl Selection {
+    /// The table that was named, or the store's only one.
+    pub fn table(&self, store: &Store) -> Result<Table, Failure> {
+        match (&self.table, store.tables()?.as_slice()) {
+            (Some(name), _) | (None, [name]) => Ok(store.table(name)?),
+            (None, []) => {
+                Err(Failure::Error(format!("{} has no tables yet; ingest a file first", store.path().display())))
+            }
+            (None, names) => {
+                Err(Failure::Usage(format!("the store has several tables; pass --table with one of {names:?}")))
+            }
+        }
+    }
+
+    /// The two ends of the range. One with no offset is in `zone`, or else in the table's.
+    pub fn range(&self, table: &Table, zone: Option<&str>) -> Result<(Option<Time>, Option<Time>), Failure> {
+        let schema = table.schema()?;
+        let own = if let DataType::Timestamp(_, zone) = schema.field(0).data_type() { zone.as_deref() } else { None };
+        let zone = zone.or(own);
+        let (from, to) = (self.from.map(|from| from.nanos(zone)), self.to.map(|to| to.nanos(zone)));
+        if from.zip(to).is_some_and(|(from, to)| to < from) {
+            return Err(Failure::Usage("the range ends before it starts; swap --from and --to".to_owned()));
+        }
+        Ok((from.map(Time::from_nanos), to.map(Time::from_nanos)))
+    }
+}
+
+impl View {
+    pub fn zone(&self) -> Option<&str> {
+        Some(&self.timezone.as_ref()?.0.as_ref()?.0)
+    }
+
+    /// The columns, if any were named.
+    pub fn columns(&self, table: &Table) -> Result<Option<Vec<String>>, Failure> {
+        let schema = table.schema()?;
+        let names = self.columns.iter().flat_map(|list| names_in(list, |name| schema.index_of(name).is_ok()));
+        Ok((!self.columns.is_empty()).then(|| names.collect()))
+    }
+
+    pub fn scan(&self, table: &Table, selection: &Selection) -> Result<Scan, Failure> {
+        let (from, to) = selection.range(table, self.zone())?;
+        let scan = with(with(table.scan(), from, Scan::from), to, Scan::to);
+        let scan = with(with(scan, self.columns(table)?, Scan::columns), self.zone(), Scan::timezone);
+        Ok(selection.tags.iter().fold(scan, |scan, (tag, value)| scan.where_tag(tag, value)))
+    }
+}
+
+/// Splits a list at commas, except at those inside a known name.
+fn names_in(list: &str, is_known: impl Fn(&str) -> bool) -> Vec<String> {
+    let (mut parts, mut names) = (&list.split(',').collect::<Vec<_>>()[..], Vec::new());
+    while !parts.is_empty() {
+        let known = (1..=parts.len()).rev().find(|&count| is_known(&parts[..count].join(",")));
+        names.push(known.map_or_else(|| parts[0].trim().to_owned(), |count| parts[..count].join(",")));
+        parts = &parts[known.unwrap_or(1)..];
+    }
+    names
+}

@@ -1,0 +1,128 @@
+//! From partial rows in time order to one finished row for each bucket and tag set.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, UInt32Array};
+use arrow::compute::take;
+
+use super::Layout;
+use super::reduce;
+use crate::error::Result;
+use crate::store::read::{Stream, stretches};
+use crate::store::rows::{BATCH_ROWS, Rows, time_column};
+use crate::store::sort::{self, Key, Series};
+use crate::store::time::Span;
+
+/// Partial rows are combined once there are this many new ones, or new batches of them.
+const STEP_ROWS: usize = 8 << 10;
+const STEP_BATCHES: usize = 256;
+
+pub(super) struct Combine {
+    stream: Stream,
+    layout: Arc<Layout>,
+    /// Without a grid, the time of the one bucket: the start of the range, or the earliest time so far.
+    start: i64,
+    /// Partial rows in the order of their arrival, starting with those that an earlier step left open.
+    pending: Vec<Rows>,
+    ready: VecDeque<Rows>,
+    has_ended: bool,
+}
+
+impl Combine {
+    pub(super) fn new(stream: Stream, layout: Arc<Layout>, start: Option<i64>) -> Self {
+        let (pending, ready) = Default::default();
+        Self { stream, layout, start: start.unwrap_or(i64::MAX), pending, ready, has_ended: false }
+    }
+
+    fn step(&mut self) -> Result<()> {
+        // Waiting for as many new rows as are open bounds how often each is sorted, however many devices there are.
+        let open: usize = self.pending.iter().map(Rows::len).sum();
+        let (mut rows, mut batches) = (0, 0);
+        while !self.has_ended && (rows < open || rows < STEP_ROWS && batches < STEP_BATCHES) {
+            let next = self.stream.next().transpose()?;
+            self.has_ended = next.is_none();
+            (rows, batches) = (rows + next.as_ref().map_or(0, Rows::len), batches + 1);
+            self.pending.extend(next);
+        }
+        let mut parts = std::mem::take(&mut self.pending);
+        if self.layout.grid.is_none() {
+            self.start = parts.iter().map(|part| part.times()[0]).fold(self.start, i64::min);
+            for part in &mut parts {
+                part.0[0] = time_column(vec![self.start; part.len()], part.0[0].data_type());
+            }
+        }
+        let (keys, ends) = self.sort(&parts)?;
+        // The last bucket may have more to come.
+        let last = keys.last().map(|key| key.time).filter(|_| !self.has_ended);
+        let closed = ends.partition_point(|&end| Some(keys[end - 1].time) != last);
+        let mut done = 0;
+        for (index, ends) in ends[..closed].chunks(BATCH_ROWS).chain(ends[closed..].chunks(BATCH_ROWS)).enumerate() {
+            let within: Vec<_> = ends.iter().map(|end| end - done).collect();
+            let keys = &keys[done..ends[ends.len() - 1]];
+            let combined = self.combine(Rows::gather(&parts, keys, parts[0].0.len())?, &within)?;
+            done += keys.len();
+            if index < closed.div_ceil(BATCH_ROWS) {
+                self.ready.push_back(self.finish(combined)?);
+            } else {
+                self.pending.push(combined);
+            }
+        }
+        Ok(())
+    }
+
+    /// The rows by time, tags and arrival, and where each stretch of one time and tag set ends.
+    fn sort(&self, parts: &[Rows]) -> Result<(Vec<Key>, Vec<usize>)> {
+        let mut keys = sort::by_time(parts, Span::ALL);
+        let tags: Vec<_> = (1..=self.layout.tags).collect();
+        let series = (!tags.is_empty() && !keys.is_empty()).then(|| Series::of(parts, &tags)).transpose()?;
+        let rank = |key: &Key| series.as_ref().map_or(0, |series| series.rank(key));
+        keys.chunk_by_mut(|a, b| a.time == b.time).for_each(|instant| instant.sort_by_key(rank));
+        let mut end = 0;
+        let ends = keys.chunk_by(|a, b| a.time == b.time && rank(a) == rank(b)).map(|same| {
+            end += same.len();
+            end
+        });
+        let ends = ends.collect();
+        Ok((keys, ends))
+    }
+
+    fn combine(&self, rows: Rows, ends: &[usize]) -> Result<Rows> {
+        if ends.len() == rows.len() {
+            return Ok(rows);
+        }
+        let (keys, mut states) = rows.0.split_at(1 + self.layout.tags);
+        let firsts = UInt32Array::from_iter_values(stretches(ends).map(|rows| rows.start as u32));
+        let mut columns = keys.iter().map(|key| take(key, &firsts, None)).collect::<Result<Vec<ArrayRef>, _>>()?;
+        for measure in &self.layout.measures {
+            for &state in &measure.states {
+                columns.extend(reduce::combine(state, measure, states, ends)?);
+                states = &states[state.width()..];
+            }
+        }
+        Ok(Rows(columns))
+    }
+
+    fn finish(&self, rows: Rows) -> Result<Rows> {
+        let (keys, mut states) = rows.0.split_at(1 + self.layout.tags);
+        let mut columns = keys.to_vec();
+        for measure in &self.layout.measures {
+            columns.extend(measure.finish(states)?);
+            states = &states[measure.width()..];
+        }
+        Ok(Rows(columns))
+    }
+}
+
+impl Iterator for Combine {
+    type Item = Result<Rows>;
+
+    fn next(&mut self) -> Option<Result<Rows>> {
+        while self.ready.is_empty() && !self.has_ended {
+            if let Err(error) = self.step() {
+                return Some(Err(error));
+            }
+        }
+        self.ready.pop_front().map(Ok)
+    }
+}

@@ -1,0 +1,105 @@
+//! The aggregates of one column: the states that they need, and the values that come of those.
+
+use arrow::array::{ArrayRef, AsArray};
+use arrow::datatypes::{DataType, Field, FieldRef, Int64Type};
+
+use super::options::Aggregate;
+use super::sums;
+use crate::column::End;
+use crate::error::{Error, Result};
+
+/// What is kept of a bucket's values, such that the states of any two shares of them can be combined.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum State {
+    Count,
+    Sum,
+    Extreme(End),
+    /// The value with the least or the greatest time. That time is in a second column.
+    Edge(End),
+}
+
+pub(super) struct Measure {
+    /// Its index in the table.
+    pub column: usize,
+    field: FieldRef,
+    /// Those that were asked for and that its type has.
+    pub aggregates: Vec<Aggregate>,
+    pub states: Vec<State>,
+}
+
+impl State {
+    fn of(aggregate: Aggregate) -> &'static [Self] {
+        match aggregate {
+            Aggregate::Count => &[Self::Count],
+            Aggregate::Sum => &[Self::Sum],
+            Aggregate::Mean => &[Self::Sum, Self::Count],
+            Aggregate::Min => &[Self::Extreme(End::Min)],
+            Aggregate::Max => &[Self::Extreme(End::Max)],
+            Aggregate::First => &[Self::Edge(End::Min)],
+            Aggregate::Last => &[Self::Edge(End::Max)],
+        }
+    }
+
+    /// How many columns it takes.
+    pub(super) fn width(self) -> usize {
+        1 + usize::from(matches!(self, Self::Edge(_)))
+    }
+}
+
+impl Measure {
+    pub(super) fn new(column: usize, field: &FieldRef, wanted: &[Aggregate]) -> Self {
+        let has_sum = sums::sum_type(field.data_type()).is_some();
+        let applies = |&aggregate: &Aggregate| has_sum || State::of(aggregate)[0] != State::Sum;
+        let aggregates: Vec<_> = wanted.iter().copied().filter(applies).collect();
+        let mut states = Vec::new();
+        for state in aggregates.iter().flat_map(|&aggregate| State::of(aggregate)) {
+            states.extend((!states.contains(state)).then_some(*state));
+        }
+        Self { column, field: field.clone(), aggregates, states }
+    }
+
+    pub(super) fn data_type(&self) -> &DataType {
+        self.field.data_type()
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.states.iter().map(|state| state.width()).sum()
+    }
+
+    /// The columns of its values. All but counts keep the column's metadata, such as its unit.
+    pub(super) fn fields(&self) -> impl Iterator<Item = Field> {
+        self.aggregates.iter().map(|aggregate| {
+            let name = format!("{}_{aggregate}", self.field.name());
+            let field = self.field.as_ref().clone().with_name(&name);
+            match aggregate {
+                Aggregate::Count => Field::new(name, DataType::Int64, true),
+                Aggregate::Sum => field.with_data_type(self.sum_type()),
+                Aggregate::Mean => field.with_data_type(sums::mean_type(self.data_type())),
+                _ => field,
+            }
+        })
+    }
+
+    /// The values that come of the columns of its states.
+    pub(super) fn finish(&self, columns: &[ArrayRef]) -> Result<Vec<ArrayRef>> {
+        let of = |wanted: State| {
+            &columns[self.states.iter().take_while(|&&state| state != wanted).map(|state| state.width()).sum::<usize>()]
+        };
+        let value = |&aggregate: &Aggregate| match aggregate {
+            Aggregate::Sum => sums::narrow(of(State::Sum), &self.sum_type()).ok_or_else(|| self.overflow()),
+            Aggregate::Mean => {
+                sums::means(of(State::Sum), of(State::Count).as_primitive::<Int64Type>().values(), self.data_type())
+            }
+            _ => Ok(of(State::of(aggregate)[0]).clone()),
+        };
+        self.aggregates.iter().map(value).collect()
+    }
+
+    pub(super) fn overflow(&self) -> Error {
+        Error::Overflow { column: self.field.name().clone(), data_type: self.sum_type() }
+    }
+
+    fn sum_type(&self) -> DataType {
+        sums::sum_type(self.data_type()).unwrap_or(DataType::Null)
+    }
+}

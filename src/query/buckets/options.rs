@@ -1,0 +1,121 @@
+//! What a caller says of buckets.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::error::{Error, Result};
+use crate::query::Every;
+
+/// How to summarise the values of a bucket.
+///
+/// Every aggregate passes over nulls. Where there is no other value, the count is 0 and the rest are null.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Aggregate {
+    /// How many values there are, NaNs among them.
+    Count,
+    /// For numbers, durations and booleans. A sum of integers or decimals is exact, or else [`Error::Overflow`].
+    /// A NaN makes the sum NaN.
+    Sum,
+    /// The sum over the count, as an `f64`, or for durations a duration. The sum need not fit its own type.
+    Mean,
+    /// The least value. -0.0 is below 0.0, and a NaN counts only where there is no other value.
+    Min,
+    /// The greatest value, by the same rules.
+    Max,
+    /// The earliest value; of several at one time, the first to arrive.
+    First,
+    /// The latest value; of several at one time, the last to arrive.
+    Last,
+}
+
+/// What stands in a bucket where a tag set has no rows. A count there is always 0.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fill {
+    /// Null.
+    Null,
+    /// The values of the tag set's last bucket with rows, or null before its first.
+    Previous,
+    /// The straight line between the buckets with rows on either side, rounded to the column's type. It is null at
+    /// the ends, and for what is not a number.
+    Linear,
+}
+
+/// Which buckets [`Scan::buckets`](crate::Scan::buckets) makes, and what it computes for each.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[must_use]
+pub struct Buckets {
+    pub(super) every: Option<Every>,
+    pub(super) aggregates: Vec<Aggregate>,
+    pub(super) fill: Option<Fill>,
+}
+
+impl Buckets {
+    /// The mean in buckets of this length.
+    pub fn every(length: Every) -> Self {
+        Self { every: Some(length), ..Self::whole_range() }
+    }
+
+    /// The mean in one bucket, whose time is the start of the scan's range, or else that of its first row.
+    pub fn whole_range() -> Self {
+        Self { every: None, aggregates: vec![Aggregate::Mean], fill: None }
+    }
+
+    /// Computes these in place of the mean.
+    pub fn aggregates(mut self, aggregates: impl IntoIterator<Item = Aggregate>) -> Self {
+        self.aggregates.clear();
+        for aggregate in aggregates {
+            self.aggregates.extend((!self.aggregates.contains(&aggregate)).then_some(aggregate));
+        }
+        self
+    }
+
+    /// Gives every tag set that has rows in the range a row in every bucket. By default, empty ones are left out.
+    ///
+    /// Where the scan leaves an end of the range open, the buckets reach to the first or the last row of any tag set.
+    pub fn fill(self, fill: Fill) -> Self {
+        Self { fill: Some(fill), ..self }
+    }
+}
+
+const AGGREGATES: [(&str, Aggregate); 7] = [
+    ("count", Aggregate::Count),
+    ("sum", Aggregate::Sum),
+    ("mean", Aggregate::Mean),
+    ("min", Aggregate::Min),
+    ("max", Aggregate::Max),
+    ("first", Aggregate::First),
+    ("last", Aggregate::Last),
+];
+
+const FILLS: [(&str, Fill); 3] = [("null", Fill::Null), ("previous", Fill::Previous), ("linear", Fill::Linear)];
+
+fn by_name<T: Copy>(text: &str, what: &str, known: &[(&str, T)]) -> Result<T> {
+    known.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim())).map(|&(_, value)| value).ok_or_else(|| {
+        let names: Vec<_> = known.iter().map(|&(name, _)| name).collect();
+        Error::Invalid(format!("{text:?} is not {what}; use one of {}", names.join(", ")))
+    })
+}
+
+impl FromStr for Aggregate {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        by_name(text, "an aggregate", &AGGREGATES)
+    }
+}
+
+impl FromStr for Fill {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        by_name(text, "a way to fill", &FILLS)
+    }
+}
+
+impl fmt::Display for Aggregate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(AGGREGATES[*self as usize].0)
+    }
+}

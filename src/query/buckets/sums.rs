@@ -1,0 +1,143 @@
+//! Sums and means. Floats add up in `f64`, and all else exactly, as integers of 256 bits.
+
+use std::sync::Arc;
+
+use arrow::array::{
+    Array, ArrayRef, ArrowPrimitiveType, AsArray, Decimal128Array, Decimal256Array, Float64Array, Int64Array,
+    UInt64Array, downcast_integer,
+};
+use arrow::compute::cast;
+use arrow::datatypes::{
+    DataType, Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type, Float32Type, Float64Type, i256,
+};
+
+use crate::codec::simd::vectorised;
+use crate::error::Result;
+use crate::store::read::stretches;
+
+/// The type of a column's sums, if it has any.
+pub(super) fn sum_type(column: &DataType) -> Option<DataType> {
+    use DataType::*;
+    Some(match *column {
+        Null | Float32 | Float64 => Float64,
+        Boolean | Int8 | Int16 | Int32 | Int64 => Int64,
+        UInt8 | UInt16 | UInt32 | UInt64 => UInt64,
+        Duration(unit) => Duration(unit),
+        Decimal32(_, scale) | Decimal64(_, scale) | Decimal128(_, scale) => Decimal128(38, scale),
+        Decimal256(_, scale) => Decimal256(76, scale),
+        _ => return None,
+    })
+}
+
+pub(super) fn mean_type(column: &DataType) -> DataType {
+    if matches!(column, DataType::Duration(_)) { column.clone() } else { DataType::Float64 }
+}
+
+/// The sum of each stretch of `values`, which has no nulls and may hold sums itself. An empty stretch gives null.
+/// `None` means an overflow.
+pub(super) fn add(values: &dyn Array, ends: &[usize]) -> Option<ArrayRef> {
+    macro_rules! small {
+        ($type:ty) => {
+            narrow_integers::<$type>(values, ends)
+        };
+    }
+    downcast_integer! {
+        values.data_type() => (small),
+        DataType::Float32 => Some(floats::<Float32Type>(values, ends)),
+        DataType::Float64 => Some(floats::<Float64Type>(values, ends)),
+        DataType::Decimal32(..) => small!(Decimal32Type),
+        DataType::Decimal64(..) => small!(Decimal64Type),
+        DataType::Decimal128(..) => wide_integers::<Decimal128Type>(values, ends, i256::from_i128),
+        DataType::Decimal256(..) => wide_integers::<Decimal256Type>(values, ends, |value| value),
+        DataType::Null => Some(Arc::new(Float64Array::new_null(ends.len()))),
+        _ => add(&cast(values, &DataType::Int64).ok()?, ends),
+    }
+}
+
+fn floats<T: ArrowPrimitiveType<Native: Into<f64>>>(values: &dyn Array, ends: &[usize]) -> ArrayRef {
+    const LANES: usize = 16;
+    let values = values.as_primitive::<T>().values();
+    // The lanes are the same at every instruction set, and so are the sums.
+    let sum = |values: &[T::Native]| {
+        let (blocks, rest) = values.as_chunks::<LANES>();
+        let rest = rest.iter().map(|&value| value.into()).sum::<f64>();
+        if blocks.is_empty() {
+            return rest;
+        }
+        let lanes = vectorised!(|_| {
+            let mut lanes = [-0.0; LANES];
+            for block in blocks {
+                for lane in 0..LANES {
+                    lanes[lane] += block[lane].into();
+                }
+            }
+            lanes
+        });
+        lanes.iter().sum::<f64>() + rest
+    };
+    Arc::new(Float64Array::from_iter(stretches(ends).map(|rows| (!rows.is_empty()).then(|| sum(&values[rows])))))
+}
+
+fn narrow_integers<T: ArrowPrimitiveType<Native: Into<i128>>>(values: &dyn Array, ends: &[usize]) -> Option<ArrayRef> {
+    exact::<T>(values, ends, |values| Some(i256::from_i128(values.iter().map(|&value| value.into()).sum())))
+}
+
+fn wide_integers<T: ArrowPrimitiveType>(
+    values: &dyn Array,
+    ends: &[usize],
+    widen: fn(T::Native) -> i256,
+) -> Option<ArrayRef> {
+    exact::<T>(values, ends, |values| values.iter().try_fold(i256::ZERO, |sum, &value| sum.checked_add(widen(value))))
+}
+
+fn exact<T: ArrowPrimitiveType>(
+    values: &dyn Array,
+    ends: &[usize],
+    sum: impl Fn(&[T::Native]) -> Option<i256>,
+) -> Option<ArrayRef> {
+    let values = values.as_primitive::<T>().values();
+    let sums = stretches(ends).map(|rows| if rows.is_empty() { Some(None) } else { sum(&values[rows]).map(Some) });
+    Some(Arc::new(sums.collect::<Option<Decimal256Array>>()?))
+}
+
+/// The sums of [`add`] in the type that is handed out, if they all fit.
+pub(super) fn narrow(sums: &ArrayRef, to: &DataType) -> Option<ArrayRef> {
+    let Some(exact) = sums.as_primitive_opt::<Decimal256Type>() else { return Some(sums.clone()) };
+    let wide = || exact.try_unary::<_, Decimal128Type, _>(|sum| sum.to_i128().ok_or(())).ok();
+    Some(match *to {
+        DataType::Decimal256(precision, _) => {
+            exact.validate_decimal_precision(precision).ok()?;
+            Arc::new(exact.clone().with_data_type(to.clone()))
+        }
+        DataType::Decimal128(precision, _) => {
+            let sums: Decimal128Array = wide()?.with_data_type(to.clone());
+            sums.validate_decimal_precision(precision).ok()?;
+            Arc::new(sums)
+        }
+        DataType::UInt64 => Arc::<UInt64Array>::new(wide()?.try_unary(u64::try_from).ok()?),
+        _ => cast(&Arc::<Int64Array>::new(wide()?.try_unary(i64::try_from).ok()?).as_ref(), to).ok()?,
+    })
+}
+
+/// The means of a column of the type `column`, from the sums of [`add`].
+pub(super) fn means(sums: &ArrayRef, counts: &[i64], column: &DataType) -> Result<ArrayRef> {
+    let Some(exact) = sums.as_primitive_opt::<Decimal256Type>() else {
+        let sums = sums.as_primitive::<Float64Type>().iter().zip(counts);
+        return Ok(Arc::new(Float64Array::from_iter(sums.map(|(sum, &count)| Some(sum? / count as f64)))));
+    };
+    let pairs = exact.iter().zip(counts).map(|(sum, &count)| Some((sum?, count)));
+    let scale = match sum_type(column) {
+        Some(DataType::Decimal128(_, scale) | DataType::Decimal256(_, scale)) => 10f64.powi(scale.into()),
+        Some(DataType::Duration(_)) => {
+            let mean = |(sum, count): (i256, i64)| Some(sum.to_i128()?.checked_div_euclid(count.into())? as i64);
+            return Ok(cast(&Int64Array::from_iter(pairs.map(|pair| mean(pair?))), column)?);
+        }
+        _ => 1.0,
+    };
+    let float = |sum: i256| {
+        let (low, high) = sum.to_parts();
+        sum.to_i128().map_or(high as f64 * 2f64.powi(128) + low as f64, |sum| sum as f64)
+    };
+    let mean = |(sum, count): (i256, i64)| float(sum) / (count as f64 * scale);
+    Ok(Arc::new(Float64Array::from_iter(pairs.map(|pair| pair.map(mean)))))
+}

@@ -1,0 +1,86 @@
+//! The length of a bucket.
+
+use std::str::FromStr;
+use std::time::Duration;
+
+use super::length::{DAY, Term, terms};
+use crate::error::{Error, Result};
+
+/// The length of a bucket.
+///
+/// Buckets of a fixed length count from the start of 1970 in UTC. Days, weeks and months start at midnight in the
+/// time column's zone, so a day may have 23 or 25 hours.
+///
+/// It is parsed from text such as `100ms`, `15min`, `1h30m`, `1d`, `2w`, `3mo` or `1y`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Every(pub(super) Step);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Step {
+    Nanos(i128),
+    Days(u32),
+    Weeks(u32),
+    Months(u32),
+}
+
+impl Every {
+    /// Days, counted from 1 January 1970.
+    pub fn days(count: u32) -> Self {
+        Self(Step::Days(count))
+    }
+
+    /// Weeks, which start on Monday.
+    pub fn weeks(count: u32) -> Self {
+        Self(Step::Weeks(count))
+    }
+
+    /// Months, counted from January 1970, so that 3 gives quarters and 12 gives years.
+    pub fn months(count: u32) -> Self {
+        Self(Step::Months(count))
+    }
+}
+
+impl From<Duration> for Every {
+    fn from(length: Duration) -> Self {
+        Self(Step::Nanos(length.as_nanos() as i128))
+    }
+}
+
+impl FromStr for Every {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let fixed = |term: &Term| term.nanos().filter(|_| term.unit_nanos < Some(DAY));
+        let step = |terms: Vec<Term>| match terms[..] {
+            [term] if term.unit == "d" => term.count().map(Step::Days),
+            [term] if term.unit == "w" => term.count().map(Step::Weeks),
+            [term] if term.unit == "mo" => term.count().map(Step::Months),
+            [term] if term.unit == "y" => term.count()?.checked_mul(12).map(Step::Months),
+            _ => terms.iter().map(fixed).sum::<Option<i128>>().filter(|&nanos| nanos > 0).map(Step::Nanos),
+        };
+        terms(text).and_then(step).map(Self).ok_or_else(|| {
+            Error::Invalid(format!(
+                "{text:?} is not a length of time; write one like 10s, 15min, 1h30m, 1d, 1w, 3mo or 1y"
+            ))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lengths_are_fixed_or_follow_the_calendar() {
+        let parse = |text: &str| text.parse::<Every>().ok();
+        assert_eq!(parse("1h30m"), Some(Duration::from_secs(5400).into()));
+        assert_eq!(parse("0.25 s"), Some(Duration::from_millis(250).into()));
+        assert_eq!(parse("24h"), Some(Duration::from_secs(86_400).into()));
+        assert_eq!(parse("2 days"), Some(Every::days(2)));
+        assert_eq!(parse("1W"), Some(Every::weeks(1)));
+        assert_eq!(parse("2y"), Some(Every::months(24)));
+        for text in ["", "h", "5", "0s", "0d", "-1h", "1M", "1.5d", "1d12h", "0.1ns", "1e3s", "99999999999mo"] {
+            assert_eq!(parse(text), None, "{text}");
+        }
+    }
+}

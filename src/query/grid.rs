@@ -1,0 +1,107 @@
+//! Where buckets start and end.
+
+use arrow::array::timezone::Tz;
+use arrow::datatypes::DataType;
+
+use super::calendar;
+use super::every::{Every, Step};
+use crate::error::{Error, Result};
+use crate::store::time::{Span, nanos_per_tick};
+
+/// 1970 began on a Thursday.
+const MONDAY: i64 = -3;
+
+/// The buckets of one time column. One that would start before the first tick starts there.
+#[derive(Clone, Copy)]
+pub(super) enum Grid {
+    /// Of this many ticks.
+    Fixed(i128),
+    Local(Local),
+}
+
+/// Buckets that start at a local midnight. They are numbered from the one that holds the first day of 1970.
+#[derive(Clone, Copy)]
+pub(super) struct Local {
+    period: Period,
+    zone: Option<Tz>,
+    ticks_in_second: i64,
+}
+
+#[derive(Clone, Copy)]
+enum Period {
+    /// Their count, and a day on which a bucket starts.
+    Days(i64, i64),
+    Months(i64),
+}
+
+impl Grid {
+    pub(super) fn new(Every(step): Every, time: &DataType) -> Result<Self> {
+        let DataType::Timestamp(unit, zone) = time else { unreachable!("a table's first column holds times") };
+        let tick = nanos_per_tick(*unit);
+        let period = match step {
+            Step::Nanos(0) | Step::Days(0) | Step::Weeks(0) | Step::Months(0) => {
+                return Err(Error::Invalid("a bucket cannot have a length of zero".into()));
+            }
+            Step::Nanos(nanos) if nanos % i128::from(tick) != 0 => {
+                return Err(Error::Invalid(format!(
+                    "the times count in steps of 1{unit}; make buckets a multiple of that"
+                )));
+            }
+            Step::Nanos(nanos) => return Ok(Self::Fixed(nanos / i128::from(tick))),
+            Step::Days(count) => Period::Days(count.into(), 0),
+            Step::Weeks(count) => Period::Days(7 * i64::from(count), MONDAY),
+            Step::Months(count) => Period::Months(count.into()),
+        };
+        let unknown = |_| Error::Invalid(format!("the time column's zone is unknown: {time}; give the scan another"));
+        let zone = zone.as_deref().map(str::parse).transpose().map_err(unknown)?;
+        Ok(Self::Local(Local { period, zone, ticks_in_second: 1_000_000_000 / tick }))
+    }
+
+    /// The bucket that holds `time`.
+    pub(super) fn bucket(&self, time: i64) -> Span {
+        let (start, end) = match *self {
+            Self::Fixed(length) => {
+                let offset = i64::try_from(length)
+                    .map_or_else(|_| i128::from(time).rem_euclid(length), |length| time.rem_euclid(length).into());
+                (i128::from(time) - offset, i128::from(time) - offset + length)
+            }
+            Self::Local(local) => local.bucket(time),
+        };
+        let tick = |ticks: i128| ticks.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
+        Span { min: tick(start), max: tick(end - 1) }
+    }
+}
+
+impl Local {
+    fn bucket(&self, time: i64) -> (i128, i128) {
+        let day = time.div_euclid(self.ticks_in_second).div_euclid(86_400);
+        let mut number = match self.period {
+            Period::Days(count, first) => (day - first).div_euclid(count),
+            Period::Months(count) => {
+                let (year, month, _) = calendar::date(day);
+                ((year - 1970) * 12 + i64::from(month) - 1).div_euclid(count)
+            }
+        };
+        // That was the day in UTC. The local one is near it, and a zone may even have left a day out.
+        loop {
+            match (self.start(number), self.start(number + 1)) {
+                (start, _) if i128::from(time) < start => number -= 1,
+                (_, end) if i128::from(time) >= end => number += 1,
+                bucket => return bucket,
+            }
+        }
+    }
+
+    fn start(&self, number: i64) -> i128 {
+        let day = match self.period {
+            Period::Days(count, first) => number * count + first,
+            Period::Months(count) => {
+                let month = number * count;
+                let first = calendar::days(1970 + month.div_euclid(12), month.rem_euclid(12) as u32 + 1, 1);
+                first.expect("the calendar reaches beyond any timestamp, by more than any bucket")
+            }
+        };
+        let offset = self.zone.map_or(0, |zone| calendar::offset_of(zone, day.saturating_mul(86_400)));
+        (i128::from(day) * 86_400 - i128::from(offset)) * i128::from(self.ticks_in_second)
+    }
+}

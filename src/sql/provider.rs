@@ -1,0 +1,116 @@
+//! One table.
+
+use std::sync::Arc;
+
+use arrow::datatypes::SchemaRef;
+use async_trait::async_trait;
+use datafusion::catalog::{Session, TableProvider};
+use datafusion::common::{Statistics, not_impl_err, plan_err};
+use datafusion::datasource::sink::DataSinkExec;
+use datafusion::datasource::source::DataSourceExec;
+use datafusion::error::Result;
+use datafusion::logical_expr::dml::InsertOp;
+use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
+use datafusion::physical_plan::ExecutionPlan;
+
+use super::insert::Insert;
+use super::pushdown::Pushdown;
+use super::select::{Predicate, Select};
+use super::source::Source;
+use super::{prune, statistics};
+use crate::store::read::Reading;
+use crate::{Scan, Table};
+
+/// A table of a store, for [`SessionContext::register_table`](datafusion::prelude::SessionContext::register_table).
+///
+/// It has the columns that the table had when it was made. Each query reads a snapshot of its own.
+#[derive(Debug, Clone)]
+pub struct Provider {
+    table: Table,
+    schema: SchemaRef,
+    tags: Vec<String>,
+}
+
+impl Provider {
+    /// `INSERT INTO` needs a table of a store that is open for writing.
+    pub fn new(table: Table) -> crate::Result<Self> {
+        Ok(Self { schema: table.schema()?, tags: table.options()?.tags, table })
+    }
+
+    /// Columns are only ever added at the end, so ours keep their indexes. Their types may have widened.
+    fn start(&self, scan: &Scan, columns: &[usize]) -> Result<Reading> {
+        let reading = scan.start()?.with_columns(columns.iter().copied());
+        let now = reading.schema(columns);
+        match columns
+            .iter()
+            .zip(now.fields())
+            .find(|&(&ours, now)| self.schema.field(ours).data_type() != now.data_type())
+        {
+            Some((_, now)) => {
+                plan_err!("column {:?} has become {}; register its table again", now.name(), now.data_type())
+            }
+            None => Ok(reading),
+        }
+    }
+}
+
+#[async_trait]
+impl TableProvider for Provider {
+    fn schema(&self) -> SchemaRef {
+        self.schema.clone()
+    }
+
+    fn table_type(&self) -> TableType {
+        TableType::Base
+    }
+
+    fn supports_filters_pushdown(&self, filters: &[&Expr]) -> Result<Vec<TableProviderFilterPushDown>> {
+        let support = |filter: &&Expr| match Predicate::can_evaluate(filter) {
+            true => TableProviderFilterPushDown::Exact,
+            false => TableProviderFilterPushDown::Unsupported,
+        };
+        Ok(filters.iter().map(support).collect())
+    }
+
+    fn statistics(&self) -> Option<Statistics> {
+        let columns: Vec<_> = (0..self.schema.fields().len()).collect();
+        let plan = self.start(&self.table.scan(), &columns).ok()?.plan().ok()?;
+        statistics::of(&plan, &columns, &self.schema).ok()
+    }
+
+    async fn scan(
+        &self,
+        session: &dyn Session,
+        projection: Option<&[usize]>,
+        filters: &[Expr],
+        limit: Option<usize>,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        let projection = projection.map_or_else(|| (0..self.schema.fields().len()).collect(), <[usize]>::to_vec);
+        let pushdown = Pushdown::new(filters, &self.schema, &self.tags);
+        let predicate = Predicate::new(&pushdown.rest, &self.schema, session)?;
+        let select = Arc::new(Select::new(&self.schema, projection, predicate)?);
+        let reading = self.start(&pushdown.narrow(self.table.scan()), &select.needs())?;
+        let tags = reading.tags().to_vec();
+        let mut plan = reading.with_stage(select.clone()).plan()?;
+        if let Some(predicate) = &select.predicate {
+            prune::prune(&mut plan, predicate);
+        }
+        let label = format!("table={}{pushdown}", self.table.name());
+        let partitions = session.config().target_partitions();
+        Ok(DataSourceExec::from_data_source(Source::new(label, plan, select, &tags, partitions, limit)?))
+    }
+
+    async fn insert_into(
+        &self,
+        _: &dyn Session,
+        input: Arc<dyn ExecutionPlan>,
+        operation: InsertOp,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        if operation != InsertOp::Append {
+            return not_impl_err!(
+                "habstore has no {operation}; delete the rows first, or use a table that replaces duplicates"
+            );
+        }
+        Ok(Arc::new(DataSinkExec::new(input, Arc::new(Insert::new(self.table.clone(), &self.schema)), None)))
+    }
+}

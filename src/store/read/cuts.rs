@@ -1,0 +1,48 @@
+//! The times that divide a scan's rows into equal shares.
+
+use super::plan::Plan;
+use crate::error::Result;
+use crate::store::rows::times;
+use crate::store::threads;
+use crate::store::time::Span;
+
+/// The rows of a share are counted in about this many steps.
+const STEPS: usize = 64;
+
+/// Up to `shares - 1` rising times inside `span`, each of which starts a share.
+pub(super) fn cuts(plan: &Plan, span: Span, shares: usize) -> Result<Vec<i64>> {
+    let units = plan.units();
+    let step = (units.iter().map(|unit| unit.rows).sum::<usize>() / shares.saturating_mul(STEPS)).max(1);
+    let mut source_rows = vec![0; units.last().map_or(0, |unit| unit.source + 1)];
+    units.iter().for_each(|unit| source_rows[unit.source] += unit.rows);
+
+    // Pairs of a time and the rows that it stands for.
+    let sample = |index: usize| {
+        let unit = &units[index];
+        // Where a whole segment is small beside a share, it does not matter how its rows are spread.
+        if source_rows[unit.source] <= step * STEPS / 8 {
+            let Span { min, max } = unit.span.intersection(span);
+            return Ok(vec![(min.midpoint(max), unit.rows)]);
+        }
+        let sample = plan.with_part(index, |part| {
+            let column = part.column(0)?;
+            Ok(times(&column)
+                .chunks(step.min(unit.rows.div_ceil(STEPS)))
+                .map(|rows| (rows[rows.len() / 2], rows.len()))
+                .collect())
+        });
+        sample.map(Option::unwrap_or_default)
+    };
+    let mut samples = threads::map(units.len(), step * STEPS, sample)?.concat();
+    samples.sort_unstable();
+
+    let total = samples.iter().map(|&(_, rows)| rows as u128).sum::<u128>();
+    let (mut cuts, mut before, mut current) = (Vec::new(), 0, 0);
+    for instant in samples.chunk_by(|a, b| a.0 == b.0) {
+        let share = before * shares as u128 / total;
+        cuts.extend((share > current).then_some(instant[0].0));
+        before += instant.iter().map(|&(_, rows)| rows as u128).sum::<u128>();
+        current = share;
+    }
+    Ok(cuts)
+}

@@ -1,0 +1,119 @@
+//! A unit that is being read: which of its rows are wanted, and its columns as they are asked for.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use arrow::array::{ArrayRef, new_null_array};
+use arrow::datatypes::DataType;
+
+use super::filter::Selection;
+use super::query::Query;
+use super::tag_sets::TagSets;
+use super::unit::{Place, Tally, Unit};
+use crate::column::{Runs, Stats};
+use crate::error::Result;
+use crate::segment::disk::File;
+use crate::segment::{Decoded, GroupReader};
+use crate::store::catalog::convert;
+use crate::store::time::Span;
+
+/// The rows of a unit that pass a query's filter. They are sorted by tags, then time, then arrival.
+pub(crate) struct Part {
+    pub(super) unit: Unit,
+    pub(super) query: Arc<Query>,
+    file: Option<Arc<File>>,
+    decoded: Decoded,
+    selection: Selection,
+}
+
+impl Part {
+    /// Reads as much as it takes to apply the filter.
+    pub(super) fn open(unit: Unit, query: Arc<Query>) -> Result<Self> {
+        let (file, chunks) = match &unit.place {
+            Place::Group(segment, _) => (Some(segment.location.file()?), segment.contents.types.len()),
+            Place::Memory(_) | Place::Spilled(_) => (None, 0),
+        };
+        let selection = Selection::Range(0..unit.rows);
+        let mut part = Self { unit, query, file, decoded: Decoded::new(chunks), selection };
+        if !matches!(part.unit.place, Place::Spilled(_)) {
+            let Unit { rows, span, in_time_order, .. } = part.unit;
+            part.selection =
+                part.query.filter.select(rows, span, in_time_order, || part.whole(0), |tag| part.runs(tag))?;
+        }
+        Ok(part)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.selection.len()
+    }
+
+    /// Whether it has every row of its unit, so that the statistics are those of its own rows.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.len() == self.unit.rows
+    }
+
+    /// Holds all its times. If the part is whole, both ends are times of its rows.
+    pub(crate) fn span(&self) -> Span {
+        self.unit.span.intersection(self.query.filter.span)
+    }
+
+    pub(crate) fn time_type(&self) -> &DataType {
+        &self.query.table.columns[0].data_type
+    }
+
+    /// The statistics of a column of the table, over the whole unit.
+    pub(crate) fn stats(&self, column: usize) -> Option<&Stats> {
+        self.unit.stats(column)
+    }
+
+    /// A column of the table, in its present type.
+    pub(crate) fn column(&self, column: usize) -> Result<ArrayRef> {
+        self.selection.apply(self.whole(column)?)
+    }
+
+    /// The tag sets of its rows. Tags of text are not expanded to find them.
+    pub(crate) fn tag_sets(&self) -> Result<TagSets> {
+        let tags = self.query.table.tags.iter().map(|&tag| self.runs(tag)).collect::<Result<Vec<_>>>()?;
+        TagSets::new(&tags, self.unit.rows, &self.selection)
+    }
+
+    /// About how many values are yet to be decoded for a column.
+    pub(super) fn cost(&self, column: usize) -> usize {
+        self.chunk(column).filter(|&(_, place)| !self.decoded.has(place)).map_or(0, |_| self.unit.rows)
+    }
+
+    /// Counts the unit's chunks, once nothing more will be read of it.
+    pub(super) fn settle(&self, tally: &Tally) {
+        let read = self.decoded.chunks_read();
+        tally.read.fetch_add(read as u64, Ordering::Relaxed);
+        tally.skipped.fetch_add((self.unit.chunks() - read) as u64, Ordering::Relaxed);
+    }
+
+    /// The reader of the unit's row group and a column's place in it, if it has a chunk for the column.
+    fn chunk(&self, column: usize) -> Option<(GroupReader<'_>, usize)> {
+        let (Place::Group(segment, index), Some(file)) = (&self.unit.place, &self.file) else { return None };
+        let contents = &segment.contents;
+        let reader =
+            GroupReader::new(file, &contents.groups[*index], &contents.types, &contents.context, &self.decoded);
+        Some((reader, segment.places[column]?))
+    }
+
+    fn whole(&self, column: usize) -> Result<ArrayRef> {
+        match (&self.unit.place, self.chunk(column)) {
+            (_, Some((reader, place))) => self.present(column, &reader.column(place)?),
+            (Place::Memory(rows), _) => self.present(column, &rows.0[column]),
+            _ => Ok(new_null_array(&self.query.table.columns[column].data_type, self.unit.rows)),
+        }
+    }
+
+    fn runs(&self, column: usize) -> Result<Runs> {
+        let Some((reader, place)) = self.chunk(column) else { return Ok(Runs::of(&self.whole(column)?)?) };
+        let Runs { values, ends } = reader.runs(place)?;
+        Ok(Runs { values: self.present(column, &values)?, ends })
+    }
+
+    fn present(&self, column: usize, stored: &ArrayRef) -> Result<ArrayRef> {
+        let column = &self.query.table.columns[column];
+        convert(stored, &column.data_type).ok_or_else(|| column.outgrown(stored.data_type()))
+    }
+}

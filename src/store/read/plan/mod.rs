@@ -1,0 +1,55 @@
+//! A scan whose units are all known, so that they can be judged, counted and shared out.
+
+use std::sync::Arc;
+
+use super::part::Part;
+use super::query::Query;
+use super::snapshot::Source;
+use super::unit::{self, Tally, Unit};
+use crate::error::Result;
+use crate::store::lock::Lock;
+
+#[cfg(feature = "sql")]
+mod shares;
+
+#[cfg(feature = "sql")]
+pub(crate) use shares::Share;
+
+#[derive(Clone)]
+pub(crate) struct Plan {
+    query: Arc<Query>,
+    /// In the order of their arrival, which their sources and ranks count through all of them.
+    units: Vec<Unit>,
+    tally: Arc<Tally>,
+    #[cfg_attr(not(feature = "sql"), expect(dead_code, reason = "it keeps the units' files"))]
+    lock: Option<Arc<Lock>>,
+}
+
+impl Plan {
+    pub(super) fn new(query: Query, sources: Vec<Source>, tally: Arc<Tally>, lock: Option<Arc<Lock>>) -> Result<Self> {
+        let units = unit::plan(sources, &query, &tally)?;
+        Ok(Self { query: Arc::new(query), units, tally, lock })
+    }
+
+    /// The units that may hold wanted rows, in the order of their arrival. Replaced rows are among their rows.
+    pub(crate) fn units(&self) -> &[Unit] {
+        &self.units
+    }
+
+    pub(crate) fn tally(&self) -> Arc<Tally> {
+        self.tally.clone()
+    }
+
+    /// Runs `work` on the wanted rows of one unit, if it has any.
+    pub(crate) fn with_part<T>(&self, unit: usize, work: impl FnOnce(&Part) -> Result<T>) -> Result<Option<T>> {
+        let part = Part::open(self.units[unit].clone(), self.query.clone())?;
+        let result = (part.len() > 0).then(|| work(&part)).transpose();
+        part.settle(&self.tally);
+        result
+    }
+
+    /// Counts the chunks of a unit that will not be read.
+    pub(crate) fn pass_by(&self, unit: usize) {
+        self.tally.skip(self.units[unit].chunks() as u64);
+    }
+}

@@ -1,0 +1,69 @@
+//! What a stream is to read.
+
+use std::sync::Arc;
+
+use super::filter::Filter;
+use super::part::Part;
+use super::scan::Order;
+use crate::error::Result;
+use crate::store::catalog::{Definition, OnDuplicate};
+use crate::store::options::StoreOptions;
+use crate::store::rows::Rows;
+use crate::store::time::Span;
+
+/// Work that a later layer does on each part of a scan, on the thread that decodes it. Its rows take the place of
+/// the part's, and it pays only for the columns that it asks for.
+pub(crate) trait Stage: Send + Sync {
+    /// No row that comes of rows at or after `time` is before this time. It never falls as `time` rises.
+    fn earliest(&self, time: i64) -> i64 {
+        time
+    }
+
+    /// For a scan in time order, the first column holds times, which do not fall within a tag set. If there
+    /// are no rows, the columns do not matter.
+    fn apply(&self, part: &Part) -> Result<Rows>;
+}
+
+#[derive(Clone)]
+pub(in crate::store) struct Query {
+    pub table: Arc<Definition>,
+    /// Indexes of the table's columns, starting with the time. With a stage, those that it may ask for.
+    pub columns: Vec<usize>,
+    pub filter: Filter,
+    pub order: Order,
+    /// Whether rows that later ones replace are returned too.
+    pub keeps_replaced: bool,
+    /// Whether the caller may stop early, so that reading should start small.
+    pub is_limited: bool,
+    /// Whether the pool's other threads help.
+    pub is_parallel: bool,
+    /// The weight of a full segment, from which a merge's budget follows.
+    pub segment_bytes: usize,
+    pub stage: Option<Arc<dyn Stage>>,
+}
+
+impl Query {
+    /// Every row as it is stored.
+    pub(in crate::store) fn raw(table: Arc<Definition>) -> Self {
+        Self {
+            columns: table.every_column(),
+            table,
+            filter: Filter::within(Span::ALL),
+            order: Order::Any,
+            keeps_replaced: true,
+            is_limited: false,
+            is_parallel: true,
+            segment_bytes: StoreOptions::default().segment_bytes,
+            stage: None,
+        }
+    }
+
+    pub(super) fn replaces(&self) -> bool {
+        self.table.on_duplicate == OnDuplicate::Replace && !self.keeps_replaced
+    }
+
+    /// Whether the rows that it takes from one source lie there in time order.
+    pub(super) fn has_one_tag_set(&self) -> bool {
+        self.table.tags.iter().all(|&tag| self.filter.pins(tag))
+    }
+}

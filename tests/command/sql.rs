@@ -1,0 +1,73 @@
+//! `habstore sql`.
+
+use crate::common::Scratch;
+
+#[cfg(not(feature = "sql"))]
+#[test]
+fn a_build_without_sql_says_how_to_get_it() {
+    Scratch::new().fails(1, "sql store SELECT", &["--features sql"]);
+}
+
+#[cfg(feature = "sql")]
+mod with_the_feature {
+    use super::*;
+    use crate::common::has;
+
+    /// The queries have tabs for spaces, at which the arguments are split.
+    fn call(query: &str, flags: &str) -> String {
+        format!("sql store {} {flags}", query.replace(' ', "\t"))
+    }
+
+    fn store() -> Scratch {
+        let scratch = Scratch::new();
+        scratch.write("rows.csv", "time,Site,temp\n2024-01-01,a,1.5\n2024-01-02,a,2.5\n2024-01-01,b,7\n");
+        scratch.run("ingest store rows.csv --tags Site");
+        scratch
+    }
+
+    #[test]
+    fn a_query_comes_out_in_every_format() {
+        let (scratch, query) =
+            (store(), "SELECT min(time) AS time, Site, AVG(temp) AS mean FROM data GROUP BY Site ORDER BY 2");
+        let csv = "time,Site,mean\n2024-01-01T00:00:00,a,2.0\n2024-01-01T00:00:00,b,7.0\n";
+        assert_eq!(scratch.run(&call(query, "--format csv")), csv);
+        has(&scratch.run(&call(query, "--format table")), &["Site  mean", "b      7.0"]);
+        for file in ["out.jsonl", "out.parquet", "out.arrow"] {
+            scratch.run(&call(query, &format!("-o {file}")));
+            scratch.run(&format!("ingest {file}.store {file}"));
+            assert_eq!(scratch.run(&format!("scan {file}.store --format csv")), csv);
+        }
+        scratch.write("sites.csv", "id,town\nb,Graz\n");
+        let joined = "SELECT town, TEMP FROM data JOIN 'sites.csv' ON \"Site\" = id";
+        assert_eq!(scratch.run(&call(joined, "--format csv")), "town,temp\nGraz,7.0\n");
+        has(
+            &scratch.run(&call("EXPLAIN ANALYZE SELECT temp FROM data", "--format table")),
+            &["chunks_read=1", "chunks_skipped=2"],
+        );
+    }
+
+    #[test]
+    fn queries_run_beside_a_writer_and_inserts_wait_for_none() {
+        let (scratch, insert) = (store(), call("INSERT INTO data VALUES ('2024-02-01', 'c', 3)", "--format csv"));
+        let count = || scratch.run(&call("SELECT count(*) AS n FROM data", "--format csv"));
+        let writer = habstore::Store::open(scratch.path("store")).unwrap();
+        assert_eq!(count(), "n\n3\n");
+        scratch.fails(1, &insert, &["being written"]);
+        writer.close().unwrap();
+        assert_eq!(scratch.run(&insert), "count\n1\n");
+        assert_eq!(count(), "n\n4\n");
+    }
+
+    #[test]
+    fn wrong_queries_say_what_is_wrong() {
+        let scratch = store();
+        let fails = |query, parts| scratch.fails(1, &call(query, "--format csv"), parts);
+        fails("SELECT * FROM dta", &["'dta'", "\"data\""]);
+        fails("SELECT tmp FROM data", &["tmp", "temp"]);
+        fails("SELEC 1", &["SELEC"]);
+        fails("SELECT 1 / (count(*) - 3) FROM data WHERE temp > 0", &["Divide by zero"]);
+        fails("CREATE TABLE copy AS SELECT * FROM data", &["cannot create"]);
+        fails("DROP TABLE IF EXISTS data", &["habstore drop"]);
+        fails("DELETE FROM data", &["habstore delete"]);
+    }
+}

@@ -1,0 +1,34 @@
+//! Empty buckets, for each type.
+
+use habstore::Aggregate::*;
+use habstore::{Buckets, Fill};
+
+use crate::common::*;
+use crate::history::timeless;
+
+#[test]
+fn each_way_to_fill() {
+    let rows = batch(
+        [10, 40, 20],
+        [("device", text(["a", "a", "b"])), ("n", integers([1, 9, 5])), ("word", text(["x", "y", "z"]))],
+    );
+    let fixture = Fixture::new(quiet(), &rows, by_device());
+    fixture.table.append(&rows).unwrap();
+    let of_a = |fill| {
+        let buckets = Buckets::every("10ms".parse().unwrap()).aggregates([Count, Max]).fill(fill);
+        let found = fixture.table.scan().from(5).to(60).buckets(&buckets).unwrap().concat().unwrap();
+        assert_eq!(numbers(&found, "time"), [0, 0, 10, 10, 20, 20, 30, 30, 40, 40, 50, 50]);
+        timeless(&found).into_iter().step_by(2).collect::<Vec<_>>().join(", ")
+    };
+    assert_eq!(of_a(Fill::Null), "a 0 - 0 -, a 1 1 1 x, a 0 - 0 -, a 0 - 0 -, a 1 9 1 y, a 0 - 0 -");
+    assert_eq!(of_a(Fill::Previous), "a 0 - 0 -, a 1 1 1 x, a 0 1 0 x, a 0 1 0 x, a 1 9 1 y, a 0 9 0 y");
+    assert_eq!(of_a(Fill::Linear), "a 0 - 0 -, a 1 1 1 x, a 0 4 0 -, a 0 6 0 -, a 1 9 1 y, a 0 - 0 -");
+}
+
+#[test]
+fn a_long_gap_is_a_stream() {
+    let fixture = Fixture::holding(&[batch([0, 1 << 50], [("x", integers([0, 1 << 50]))])]);
+    let line = Buckets::every("1ms".parse().unwrap()).aggregates([Last]).fill(Fill::Linear);
+    let found = fixture.table.scan().limit(50_000).buckets(&line).unwrap().concat().unwrap();
+    assert!(numbers(&found, "x_last").into_iter().eq(0..50_000));
+}

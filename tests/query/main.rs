@@ -1,0 +1,16 @@
+//! Buckets, last values and SQL. Each module is a scenario.
+
+#![cfg(feature = "store")]
+#![allow(clippy::unwrap_used)]
+
+mod aggregates;
+mod bucket_model;
+mod calendar;
+#[path = "../store/common.rs"]
+#[allow(dead_code, reason = "the store's tests use the rest")]
+mod common;
+mod fill;
+mod history;
+mod last;
+#[cfg(feature = "sql")]
+mod sql;
