@@ -9,7 +9,6 @@ stops. habstore's time includes starting its process; DuckDB's does not include 
 """
 
 import argparse
-import csv
 import os
 import shutil
 import statistics
@@ -17,32 +16,12 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
+from corpus import ROOT, data_sets
 
-ROOT = Path(__file__).resolve().parent.parent
 HABSTORE = os.environ.get("HABSTORE", str(ROOT / "target/release/habstore"))
-
-
-@dataclass(frozen=True)
-class DataSet:
-    name: str
-    path: Path
-    tags: str
-
-
-def data_sets() -> list[DataSet]:
-    """A folder may have a MANIFEST.tsv whose columns `name` and `tags` say which columns of a set are tags."""
-    if "HABSTORE_CORPUS" not in os.environ:
-        return [DataSet("weather", ROOT / "fixtures/weather.csv.zst", "origin")]
-    folder = Path(os.environ["HABSTORE_CORPUS"])
-    manifest = folder / "MANIFEST.tsv"
-    lines = manifest.read_text(encoding="utf-8").splitlines() if manifest.exists() else []
-    tags = {row["name"]: row["tags"] for row in csv.DictReader(lines, delimiter="\t")}
-    paths = {path.name.partition(".csv")[0]: path for path in sorted(folder.glob("*.csv*"))}
-    return [DataSet(name, path, tags.get(name, "")) for name, path in paths.items()]
 
 
 def enlarge(source: Path, target: Path, size: int) -> None:

@@ -10,8 +10,9 @@ import time
 from pathlib import Path
 
 import duckdb
+from corpus import ROOT
 
-FOLDER = Path(__file__).resolve().parent.parent / "target/tmp/queries"
+FOLDER = ROOT / "target/tmp/queries"
 
 
 def milliseconds(db: duckdb.DuckDBPyConnection, query: str) -> float:

@@ -2,7 +2,7 @@
 
 use habstore::arrow::datatypes::DataType;
 use habstore::formats::TimeBound;
-use habstore::{Buckets, Order, Split, Table, Time};
+use habstore::{Buckets, Order, Table, Time};
 use pyo3::prelude::*;
 
 use crate::error::{Result, invalid};
@@ -35,10 +35,10 @@ pub struct Shape {
 
 /// A scan that has its snapshot.
 #[pyclass(frozen, module = "habstore._native")]
-pub struct Scan(habstore::Scan);
+pub struct Scan(pub habstore::Scan);
 
 #[pyclass(frozen, module = "habstore._native")]
-pub struct Partition(habstore::Partition);
+pub struct Partition(pub habstore::Partition);
 
 impl Selection {
     /// An end with no offset is in `zone`, or else in the table's.
@@ -57,8 +57,9 @@ impl Selection {
     }
 }
 
-impl Scan {
-    pub fn new(table: &Table, selection: Selection, Shape { columns, order, limit, timezone }: Shape) -> Result<Self> {
+impl Shape {
+    pub fn scan(self, table: &Table, selection: Selection) -> Result<habstore::Scan> {
+        let Self { columns, order, limit, timezone } = self;
         let (from, to) = selection.range(table, timezone.as_deref())?;
         let mut scan = table.scan().order(match order.as_str() {
             "time" => Order::Time,
@@ -70,7 +71,7 @@ impl Scan {
         scan = columns.into_iter().fold(scan, habstore::Scan::columns);
         scan = limit.into_iter().fold(scan, habstore::Scan::limit);
         scan = timezone.into_iter().fold(scan, habstore::Scan::timezone);
-        Ok(Self(selection.tags.into_iter().fold(scan, |scan, (tag, value)| scan.where_tag(tag, value)).snapshot()?))
+        Ok(selection.tags.into_iter().fold(scan, |scan, (tag, value)| scan.where_tag(tag, value)))
     }
 }
 
@@ -90,21 +91,19 @@ impl Scan {
         let buckets = fill.map(str::parse).transpose()?.into_iter().fold(buckets.aggregates(aggregates), Buckets::fill);
         here(py, || Ok(Stream::new(self.0.buckets(&buckets)?)))
     }
-
-    fn partitions(&self, py: Python, count: Option<usize>, bytes: usize) -> Result<Vec<Partition>> {
-        let split = count.map_or(Split::Bytes(bytes), Split::Count);
-        here(py, || Ok(self.0.partitions(split)?.into_iter().map(Partition).collect()))
-    }
-
-    /// Reads some columns of a partition that came as bytes.
-    #[staticmethod]
-    fn of_partition(py: Python, partition: &[u8], columns: Vec<String>) -> Result<Stream> {
-        here(py, || Ok(Stream::new(habstore::Partition::from_bytes(partition)?.scan()?.columns(columns).read()?)))
-    }
 }
 
 #[pymethods]
 impl Partition {
+    /// Reads a partition that came as bytes, or some of its columns.
+    #[staticmethod]
+    fn read(py: Python, bytes: &[u8], columns: Option<Vec<String>>) -> Result<Stream> {
+        here(py, || {
+            let scan = habstore::Partition::from_bytes(bytes)?.scan()?;
+            Ok(Stream::new(columns.into_iter().fold(scan, habstore::Scan::columns).read()?))
+        })
+    }
+
     fn time_range(&self) -> Option<(i64, i64)> {
         self.0.time_range()
     }

@@ -6,14 +6,14 @@ use std::time::Duration;
 
 use habstore::arrow::array::RecordBatchReader;
 use habstore::formats::{self, Input};
-use habstore::{Compaction, Delete, Durability, Error, StoreOptions, Table};
+use habstore::{Compaction, Delete, Durability, Error, Split, StoreOptions, Table};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::error::{Result, invalid};
 use crate::ingest::{Flags, set};
 use crate::load::{Data, Load, Target};
-use crate::scan::{Scan, Selection, Shape};
+use crate::scan::{Partition, Scan, Selection, Shape};
 use crate::stream::Decoded;
 use crate::summary;
 use crate::work::{aside, here};
@@ -32,6 +32,15 @@ impl Store {
 
     fn table(&self, name: &str) -> Result<Table> {
         Ok(self.open()?.table(name)?)
+    }
+}
+
+impl Drop for Store {
+    /// Closing waits for the disk and for other threads.
+    fn drop(&mut self) {
+        if !*self.is_closed.get_mut() {
+            Python::try_attach(|py| py.detach(|| self.store.clone().close()));
+        }
     }
 }
 
@@ -104,7 +113,21 @@ impl Store {
     }
 
     fn scan(&self, py: Python, table: &str, selection: Selection, shape: Shape) -> Result<Scan> {
-        py.detach(|| Scan::new(&self.table(table)?, selection, shape))
+        py.detach(|| Ok(Scan(shape.scan(&self.table(table)?, selection)?.snapshot()?)))
+    }
+
+    fn partitions(
+        &self,
+        py: Python,
+        table: &str,
+        selection: Selection,
+        shape: Shape,
+        split: (Option<usize>, usize),
+    ) -> Result<Vec<Partition>> {
+        let split = split.0.map_or(Split::Bytes(split.1), Split::Count);
+        here(py, || {
+            Ok(shape.scan(&self.table(table)?, selection)?.partitions(split)?.into_iter().map(Partition).collect())
+        })
     }
 
     fn info<'py>(&self, py: Python<'py>, table: &str) -> Result<Bound<'py, PyDict>> {

@@ -13,7 +13,7 @@ const MONDAY: i64 = -3;
 
 /// The buckets of one time column. One that would start before the first tick starts there.
 #[derive(Clone, Copy)]
-pub(super) enum Grid {
+pub(crate) enum Grid {
     /// Of this many ticks.
     Fixed(i128),
     Local(Local),
@@ -21,7 +21,7 @@ pub(super) enum Grid {
 
 /// Buckets that start at a local midnight. They are numbered from the one that holds the first day of 1970.
 #[derive(Clone, Copy)]
-pub(super) struct Local {
+pub(crate) struct Local {
     period: Period,
     zone: Option<Tz>,
     ticks_in_second: i64,
@@ -35,7 +35,7 @@ enum Period {
 }
 
 impl Grid {
-    pub(super) fn new(Every(step): Every, time: &DataType) -> Result<Self> {
+    pub(crate) fn new(Every(step): Every, time: &DataType) -> Result<Self> {
         let DataType::Timestamp(unit, zone) = time else { unreachable!("a table's first column holds times") };
         let tick = nanos_per_tick(*unit);
         let period = match step {
@@ -58,7 +58,7 @@ impl Grid {
     }
 
     /// The bucket that holds `time`.
-    pub(super) fn bucket(&self, time: i64) -> Span {
+    pub(crate) fn bucket(&self, time: i64) -> Span {
         let (start, end) = match *self {
             Self::Fixed(length) => {
                 let offset = i64::try_from(length)

@@ -35,17 +35,12 @@ impl Scan {
         let (schema, limit, search) = (reading.schema(reading.columns()), reading.limit(), Search::new(&reading)?);
         let plan = reading.plan()?;
         let tally = plan.tally();
-        // The work waits for the first batch to be asked for, as that of any scan does.
-        let batches = std::iter::once_with(move || search.run(&plan)).flat_map(|found| match found {
-            Ok(batches) => batches.into_iter().map(Ok).collect(),
-            Err(error) => vec![Err(error)],
-        });
-        Ok(Batches::new(schema, batches, limit, tally))
+        Ok(Batches::deferred(schema, move || Ok(search.run(&plan)?.into_iter().map(Ok)), limit, tally))
     }
 }
 
 /// Goes through the units from the newest, and decodes those that may have news of some tag set.
-pub(super) struct Search {
+pub(crate) struct Search {
     columns: Vec<usize>,
     keys: TagKeys,
     has_tags: bool,
@@ -55,13 +50,26 @@ pub(super) struct Search {
 }
 
 impl Search {
-    pub(super) fn new(reading: &Reading) -> Result<Self> {
+    pub(crate) fn new(reading: &Reading) -> Result<Self> {
         let (columns, keys) = (reading.columns().to_vec(), TagKeys::new(reading.schema(reading.tags()).fields())?);
         Ok(Self { columns, keys, has_tags: !reading.tags().is_empty(), newest: HashMap::default(), found: Vec::new() })
     }
 
     /// The rows by time, then tags.
     pub(super) fn run(mut self, plan: &Plan) -> Result<Vec<Rows>> {
+        self.visit_all(plan)?;
+        let mut newest: Vec<_> = self.newest.into_iter().map(|(tags, (key, _))| (tags, key)).collect();
+        newest.sort_unstable_by(|a, b| (a.1.time, &a.0).cmp(&(b.1.time, &b.0)));
+        Rows::gather_batches(&self.found, &newest.into_iter().map(|(_, key)| key).collect::<Vec<_>>())
+    }
+
+    /// The units that hold the rows.
+    #[cfg(feature = "sql")]
+    pub(crate) fn units(mut self, plan: &Plan) -> Result<foldhash::HashSet<usize>> {
+        self.visit_all(plan).map(|()| self.newest.into_values().map(|(_, unit)| unit).collect())
+    }
+
+    fn visit_all(&mut self, plan: &Plan) -> Result<()> {
         let mut order: Vec<_> = plan.units().iter().map(|unit| unit.span.max).zip(0..).collect();
         order.sort_unstable_by_key(|&unit| Reverse(unit));
         for (latest, unit) in order {
@@ -72,9 +80,7 @@ impl Search {
                 plan.with_part(unit, |part| self.visit(part, unit))?;
             }
         }
-        let mut newest: Vec<_> = self.newest.into_iter().map(|(tags, (key, _))| (tags, key)).collect();
-        newest.sort_unstable_by(|a, b| (a.1.time, &a.0).cmp(&(b.1.time, &b.0)));
-        Rows::gather_batches(&self.found, &newest.into_iter().map(|(_, key)| key).collect::<Vec<_>>())
+        Ok(())
     }
 
     /// Units are numbered in the order of their arrival.

@@ -2,6 +2,7 @@
 
 mod buckets;
 pub(crate) mod calendar;
+mod cells;
 mod every;
 mod grid;
 mod last;
@@ -10,3 +11,10 @@ mod tag_keys;
 
 pub use buckets::{Aggregate, Buckets, Fill};
 pub use every::Every;
+#[cfg(feature = "sql")]
+pub(crate) use {
+    buckets::{digest::States, measure::State},
+    cells::Cells,
+    grid::Grid,
+    last::Search,
+};

@@ -6,14 +6,19 @@ use async_trait::async_trait;
 use datafusion::catalog::{SchemaProvider, TableProvider};
 use datafusion::common::{plan_datafusion_err, plan_err};
 use datafusion::error::Result;
+use datafusion::optimizer::OptimizerRule;
 use datafusion::prelude::SessionContext;
 
+use super::exact::ExactInserts;
 use super::provider::Provider;
+use super::summary::Summarise;
 use crate::{Error, Store};
 
 /// Makes the tables of `store` known to a session as `name.TABLE`, also those that are created later.
 ///
-/// `name` becomes a schema of the session's default catalog. It must not be one that has tables.
+/// `name` becomes a schema of the session's default catalog. It must not be one that has tables. The session also
+/// gets two rules. By one, the store computes the usual aggregates over tags and buckets of time itself. The other
+/// refuses an `INSERT` whose values the columns' types would round.
 pub fn register(context: &SessionContext, name: &str, store: &Store) -> Result<()> {
     let default = context.copied_config().options().catalog.default_catalog.clone();
     let catalog =
@@ -21,7 +26,12 @@ pub fn register(context: &SessionContext, name: &str, store: &Store) -> Result<(
     if catalog.schema(name).is_some_and(|schema| !schema.table_names().is_empty()) {
         return plan_err!("the session has tables in a schema {name:?} already; register the store under another name");
     }
-    catalog.register_schema(name, Arc::new(Catalog::new(store.clone()))).map(drop)
+    catalog.register_schema(name, Arc::new(Catalog::new(store.clone())))?;
+    if !context.remove_optimizer_rule(Summarise.name()) {
+        context.add_analyzer_rule(Arc::new(ExactInserts));
+    }
+    context.add_optimizer_rule(Arc::new(Summarise));
+    Ok(())
 }
 
 /// The tables of a store, as they are when a query is planned. To DataFusion it is a schema.

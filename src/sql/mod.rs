@@ -19,6 +19,7 @@
 //! ```
 
 mod catalog;
+mod exact;
 mod insert;
 mod provider;
 mod prune;
@@ -26,6 +27,7 @@ mod pushdown;
 mod select;
 mod source;
 mod statistics;
+mod summary;
 
 pub use catalog::{Catalog, register};
 pub use datafusion;

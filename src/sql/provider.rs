@@ -16,19 +16,21 @@ use datafusion::physical_plan::ExecutionPlan;
 use super::insert::Insert;
 use super::pushdown::Pushdown;
 use super::select::{Predicate, Select};
-use super::source::Source;
+use super::source::{Output, Source};
 use super::{prune, statistics};
+use crate::Table;
 use crate::store::read::Reading;
-use crate::{Scan, Table};
 
 /// A table of a store, for [`SessionContext::register_table`](datafusion::prelude::SessionContext::register_table).
 ///
-/// It has the columns that the table had when it was made. Each query reads a snapshot of its own.
+/// It has the columns that the table had when it was made. Each scan of it takes a snapshot, so a query that
+/// names it twice may see two. Without the rules that [`register`](super::register) adds, `INSERT` rounds values to
+/// their columns' types, as it does anywhere in DataFusion.
 #[derive(Debug, Clone)]
 pub struct Provider {
     table: Table,
-    schema: SchemaRef,
-    tags: Vec<String>,
+    pub(super) schema: SchemaRef,
+    pub(super) tags: Vec<String>,
 }
 
 impl Provider {
@@ -37,9 +39,14 @@ impl Provider {
         Ok(Self { schema: table.schema()?, tags: table.options()?.tags, table })
     }
 
+    /// The table and the filters, for `EXPLAIN`.
+    pub(super) fn label(&self, pushdown: &Pushdown) -> String {
+        format!("table={}{pushdown}", self.table.name())
+    }
+
     /// Columns are only ever added at the end, so ours keep their indexes. Their types may have widened.
-    fn start(&self, scan: &Scan, columns: &[usize]) -> Result<Reading> {
-        let reading = scan.start()?.with_columns(columns.iter().copied());
+    pub(super) fn start(&self, pushdown: &Pushdown, columns: &[usize]) -> Result<Reading> {
+        let reading = pushdown.narrow(self.table.scan()).start()?.with_columns(columns.iter().copied());
         let now = reading.schema(columns);
         match columns
             .iter()
@@ -74,7 +81,7 @@ impl TableProvider for Provider {
 
     fn statistics(&self) -> Option<Statistics> {
         let columns: Vec<_> = (0..self.schema.fields().len()).collect();
-        let plan = self.start(&self.table.scan(), &columns).ok()?.plan().ok()?;
+        let plan = self.start(&Pushdown::default(), &columns).ok()?.plan().ok()?;
         statistics::of(&plan, &columns, &self.schema).ok()
     }
 
@@ -89,15 +96,17 @@ impl TableProvider for Provider {
         let pushdown = Pushdown::new(filters, &self.schema, &self.tags);
         let predicate = Predicate::new(&pushdown.rest, &self.schema, session)?;
         let select = Arc::new(Select::new(&self.schema, projection, predicate)?);
-        let reading = self.start(&pushdown.narrow(self.table.scan()), &select.needs())?;
-        let tags = reading.tags().to_vec();
+        let reading = self.start(&pushdown, &select.needs())?;
+        let keys = reading.tags().iter().chain(&[0]).map_while(|&key| select.place(key)).collect();
         let mut plan = reading.with_stage(select.clone()).plan()?;
         if let Some(predicate) = &select.predicate {
             prune::prune(&mut plan, predicate);
         }
-        let label = format!("table={}{pushdown}", self.table.name());
-        let partitions = session.config().target_partitions();
-        Ok(DataSourceExec::from_data_source(Source::new(label, plan, select, &tags, partitions, limit)?))
+        let statistics = statistics::of(&plan, &select.projection, &select.schema)?;
+        let statistics = if select.predicate.is_some() { statistics.to_inexact() } else { statistics };
+        let (schema, time) = (select.schema.clone(), select.place(0));
+        let output = Output { schema, batch: Arc::new(move |rows| select.batch(&rows)), keys, time, statistics };
+        Ok(DataSourceExec::from_data_source(Source::new(self.label(&pushdown), plan, output, session, limit)))
     }
 
     async fn insert_into(

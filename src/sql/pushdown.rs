@@ -13,7 +13,7 @@ use crate::store::time::nanos_per_tick;
 use crate::{Scan, Time};
 
 /// A query's filters, all of which a row must pass.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Pushdown {
     /// A half-open range, in nanoseconds.
     from: Option<i128>,
@@ -85,13 +85,16 @@ fn is_time(operand: &Expr, schema: &Schema) -> bool {
     let Expr::Cast(cast) = operand else { return is_column(operand) };
     match (time.data_type(), cast.field.data_type()) {
         (DataType::Timestamp(unit, zone), DataType::Timestamp(finer, new_zone)) => {
-            let is_utc = |zone: &str| ["UTC", "+00:00"].contains(&zone);
             let keeps_instants =
                 zone.is_some() == new_zone.is_some() || zone.is_none() && new_zone.as_deref().is_some_and(is_utc);
             is_column(&cast.expr) && nanos_per_tick(*finer) <= nanos_per_tick(*unit) && keeps_instants
         }
         _ => false,
     }
+}
+
+pub(super) fn is_utc(zone: &str) -> bool {
+    ["UTC", "+00:00"].contains(&zone)
 }
 
 fn nanos(value: &ScalarValue) -> Option<i128> {

@@ -4,7 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 use std::task::Poll;
 
+use arrow::array::RecordBatch;
 use arrow::compute::SortOptions;
+use arrow::datatypes::SchemaRef;
+use datafusion::catalog::Session;
 use datafusion::common::Statistics;
 use datafusion::common::tree_node::TreeNodeRecursion;
 use datafusion::datasource::source::DataSource;
@@ -19,58 +22,46 @@ use datafusion::physical_plan::metrics::{BaselineMetrics, ExecutionPlanMetricsSe
 use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{DisplayFormatType, Partitioning, SortOrderPushdownResult};
 
-use super::select::Select;
-use super::statistics;
 use crate::store::read::{Plan, Share};
+use crate::store::rows::Rows;
 use crate::{Order, ScanCounts};
+
+/// What comes of a plan's stage.
+pub(super) struct Output {
+    pub schema: SchemaRef,
+    pub batch: Arc<dyn Fn(Rows) -> Result<RecordBatch> + Send + Sync>,
+    /// Where it has the first of the columns that a segment is sorted by, and where it has the time.
+    pub keys: Vec<usize>,
+    pub time: Option<usize>,
+    pub statistics: Statistics,
+}
 
 /// Each partition reads and decodes on the thread that polls it, a row group at a time.
 #[derive(Clone)]
 pub(super) struct Source {
-    /// The table and the filters, for `EXPLAIN`.
     label: String,
     plan: Arc<Plan>,
-    select: Arc<Select>,
+    output: Arc<Output>,
     shares: Arc<[Share]>,
-    /// The columns of the projection that each partition is sorted by.
+    /// The columns of the output that each partition is sorted by.
     sorted_by: Vec<usize>,
-    statistics: Arc<Statistics>,
     limit: Option<usize>,
     metrics: ExecutionPlanMetricsSet,
 }
 
 impl Source {
     /// It has whichever order costs nothing.
-    pub(super) fn new(
-        label: String,
-        plan: Plan,
-        select: Arc<Select>,
-        tags: &[usize],
-        partitions: usize,
-        limit: Option<usize>,
-    ) -> Result<Self> {
+    pub(super) fn new(label: String, plan: Plan, output: Output, session: &dyn Session, limit: Option<usize>) -> Self {
         // DataFusion takes -0.0 and 0.0 for one value, and we keep them apart.
-        let is_orderly = |&place: &usize| !select.schema.field(place).data_type().is_floating();
-        let (order, sorted_by) = match select.place(0) {
+        let is_orderly = |&place: &usize| !output.schema.field(place).data_type().is_floating();
+        let (order, sorted_by) = match output.time {
             Some(time) if plan.lies_in_time_order() => (Order::Time, vec![time]),
-            _ if plan.lies_in_tag_order() => {
-                (Order::Any, tags.iter().chain(&[0]).map_while(|&key| select.place(key).filter(is_orderly)).collect())
-            }
+            _ if plan.lies_in_tag_order() => (Order::Any, output.keys.iter().copied().take_while(is_orderly).collect()),
             _ => (Order::Any, Vec::new()),
         };
-        let statistics = statistics::of(&plan, &select.projection, &select.schema)?;
-        let statistics = Arc::new(if select.predicate.is_some() { statistics.to_inexact() } else { statistics });
-        let shares = plan.share(partitions.min(plan.units().len()).max(1), order).into();
-        Ok(Self {
-            label,
-            plan: Arc::new(plan),
-            select,
-            shares,
-            sorted_by,
-            statistics,
-            limit,
-            metrics: Default::default(),
-        })
+        let shares = plan.share(session.config().target_partitions().min(plan.units().len()).max(1), order).into();
+        let (plan, output) = (Arc::new(plan), Arc::new(output));
+        Self { label, plan, output, shares, sorted_by, limit, metrics: Default::default() }
     }
 }
 
@@ -82,7 +73,7 @@ impl DataSource for Source {
         if partition == 0 {
             skipped.add(self.plan.tally().counts().chunks_skipped as usize);
         }
-        let (mut stream, select) = (self.shares[partition].stream(self.limit.is_some()), self.select.clone());
+        let (mut stream, to_batch) = (self.shares[partition].stream(self.limit.is_some()), self.output.batch.clone());
         let (tally, mut counted, mut left) = (stream.tally(), ScanCounts::default(), self.limit.unwrap_or(usize::MAX));
         let batches = futures::stream::poll_fn(move |context| {
             let timer = baseline.elapsed_compute().timer();
@@ -97,17 +88,17 @@ impl DataSource for Source {
                 return Poll::Pending;
             }
             baseline.record_poll(Poll::Ready(next.map(|rows| {
-                let batch = select.batch(&rows?)?;
+                let batch = to_batch(rows?)?;
                 let rows = batch.num_rows().min(left);
                 left -= rows;
                 Ok(batch.slice(0, rows))
             })))
         });
-        Ok(make_cooperative(Box::pin(RecordBatchStreamAdapter::new(self.select.schema.clone(), batches))))
+        Ok(make_cooperative(Box::pin(RecordBatchStreamAdapter::new(self.output.schema.clone(), batches))))
     }
 
     fn fmt_as(&self, _: DisplayFormatType, f: &mut fmt::Formatter) -> fmt::Result {
-        let fields = self.select.schema.fields();
+        let fields = self.output.schema.fields();
         let names = |places: &mut dyn Iterator<Item = usize>| {
             places.map(|place| fields[place].name().as_str()).collect::<Vec<_>>().join(", ")
         };
@@ -124,7 +115,7 @@ impl DataSource for Source {
     }
 
     fn eq_properties(&self) -> EquivalenceProperties {
-        let schema = &self.select.schema;
+        let schema = &self.output.schema;
         let key = |&place: &usize| {
             let field = schema.field(place);
             let options = SortOptions { descending: false, nulls_first: field.is_nullable() };
@@ -138,7 +129,7 @@ impl DataSource for Source {
         let is_time = |key: &PhysicalSortExpr, time| {
             key.expr.downcast_ref::<Column>().is_some_and(|column| column.index() == time)
         };
-        Ok(match (order, self.select.place(0)) {
+        Ok(match (order, self.output.time) {
             // A limit of our own comes before the sort, and must take the same rows as it would have.
             ([key], Some(time)) if is_time(key, time) && !key.options.descending && self.limit.is_none() => {
                 let shares = self.plan.share(self.shares.len(), Order::Time).into();
@@ -156,11 +147,11 @@ impl DataSource for Source {
 
     fn partition_statistics(&self, partition: Option<usize>) -> Result<Arc<Statistics>> {
         Ok(match self.limit {
-            _ if partition.is_some() && self.shares.len() > 1 => Arc::new(Statistics::new_unknown(&self.select.schema)),
+            _ if partition.is_some() && self.shares.len() > 1 => Arc::new(Statistics::new_unknown(&self.output.schema)),
             Some(limit) => {
-                Arc::new((*self.statistics).clone().with_fetch(Some(limit), 0, self.shares.len())?.to_inexact())
+                Arc::new(self.output.statistics.clone().with_fetch(Some(limit), 0, self.shares.len())?.to_inexact())
             }
-            None => self.statistics.clone(),
+            None => Arc::new(self.output.statistics.clone()),
         })
     }
 
@@ -182,9 +173,10 @@ impl DataSource for Source {
 
     fn apply_expressions(
         &self,
-        visit: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
+        _: &mut dyn FnMut(&Arc<dyn PhysicalExpr>) -> Result<TreeNodeRecursion>,
     ) -> Result<TreeNodeRecursion> {
-        self.select.predicate.as_ref().map_or(Ok(TreeNodeRecursion::Continue), |predicate| visit(&predicate.expression))
+        // The filters are applied inside the scan, and have columns that the output may lack.
+        Ok(TreeNodeRecursion::Continue)
     }
 }
 

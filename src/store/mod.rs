@@ -27,6 +27,8 @@ pub(crate) mod time;
 mod upkeep;
 mod write;
 
+#[cfg(feature = "sql")]
+pub(crate) use catalog::convert;
 pub use catalog::{OnDuplicate, TableOptions};
 pub use handle::Store;
 pub use info::{ColumnInfo, StoreInfo, TableInfo};

@@ -46,16 +46,11 @@ impl Rows {
         Ok(Self(self.0.iter().map(|column| filter.filter(column)).collect::<Result<_, _>>()?))
     }
 
-    /// The same rows, holding on to no more memory than they need: a slice keeps all of its parent alive.
-    pub(crate) fn detach(self) -> Result<Self> {
-        let detach = |column: ArrayRef| {
-            if column.get_buffer_memory_size() <= 2 * raw_bytes(&column) + 128 {
-                return Ok(column);
-            }
-            // Joining one array would only slice it.
-            concat(&[&column, &make_array(arrow::array::ArrayData::new_empty(column.data_type()))])
-        };
-        Ok(Self(self.0.into_iter().map(detach).collect::<Result<_, _>>()?))
+    /// A copy. The caller's memory may be a slice of much more, or a NumPy array that it goes on to change.
+    pub(crate) fn detach(&self) -> Result<Self> {
+        // Joining one array would only slice it.
+        let copy = |column: &ArrayRef| concat(&[column, &arrow::array::new_empty_array(column.data_type())]);
+        Ok(Self(self.0.iter().map(copy).collect::<Result<_, _>>()?))
     }
 
     /// Joins one column of `parts`, of which there is at least one. A single part is not copied.

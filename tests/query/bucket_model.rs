@@ -63,7 +63,7 @@ fn filling(fill: Fill, kind: Aggregate, time: i64, known: &BTreeMap<i64, Option<
         Fill::Linear => {
             let ((start, from), (end, to)) = (before?, after?);
             let (from, to, share) = ((*from)?, (*to)?, (time - start) as f64 / (end - start) as f64);
-            Some(if from == to { from } else { from + (to - from) * share })
+            Some(if from == to { from } else { from * (1.0 - share) + to * share })
         }
         _ => None,
     }

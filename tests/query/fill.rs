@@ -1,5 +1,6 @@
 //! Empty buckets, for each type.
 
+use arrow::array::{ArrayRef, Decimal128Array, DurationSecondArray, Float64Array};
 use habstore::Aggregate::*;
 use habstore::{Buckets, Fill};
 
@@ -31,4 +32,19 @@ fn a_long_gap_is_a_stream() {
     let line = Buckets::every("1ms".parse().unwrap()).aggregates([Last]).fill(Fill::Linear);
     let found = fixture.table.scan().limit(50_000).buckets(&line).unwrap().concat().unwrap();
     assert!(numbers(&found, "x_last").into_iter().eq(0..50_000));
+}
+
+#[test]
+fn a_line_is_exact_where_floats_are_not() {
+    let middle = |ends: ArrayRef| {
+        let fixture = Fixture::holding(&[batch([0, 2], [("x", ends)])]);
+        let line = Buckets::every("1ms".parse().unwrap()).aggregates([Max]).fill(Fill::Linear);
+        timeless(&fixture.table.scan().buckets(&line).unwrap().concat().unwrap()).remove(1)
+    };
+    assert_eq!(middle(integers([i64::MAX, i64::MAX - 2])), "9223372036854775806");
+    assert_eq!(middle(integers([i64::MIN, i64::MAX - 1])), "-1");
+    assert_eq!(middle(array(Float64Array::from(vec![-1e308, 1e308]))), "0.0");
+    assert_eq!(middle(array(DurationSecondArray::from(vec![2, 4]))), "PT3S");
+    let prices = Decimal128Array::from(vec![1_234_567_890_123_456_789; 2]).with_precision_and_scale(20, 2).unwrap();
+    assert_eq!(middle(array(prices)), "12345678901234567.89");
 }

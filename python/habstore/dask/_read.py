@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import dask.config
 import dask.dataframe
 import pandas
 import pyarrow
 from dask.utils import parse_bytes
 
 from .. import _frames, _native, _store
-from .._arguments import Names, Where, names
+from .._arguments import Names, Shape, Where, names, selection
 from .._scan import arrow_table
 from ..errors import InputError
 
@@ -44,42 +45,46 @@ def read(
     if npartitions is not None and npartitions < 1:
         raise InputError(f"npartitions must be at least 1, not {npartitions}")
     store = path if isinstance(path, _store.Store) else _store.open(path, read_only=True)
-    scan = store.scan(table, start, end, columns, where, timezone=timezone)
-    partitions, schema = scan._scan.partitions(npartitions, parse_bytes(partition_size)), scan.schema
+    shape = Shape(None if columns is None else names(columns), "time", None, timezone)
+    split = npartitions, parse_bytes(partition_size)
+    partitions = store._store.partitions(table, selection(start, end, where), shape, split)
+    described = [partition.to_bytes() for partition in partitions]
+    empty = arrow_table(_native.Partition.read(described[0], None), 0)
     nullable = [name for name, column in store.table_info(table).columns.items() if column.nulls > 0]
-    reader = _Reader(schema.names, nullable, index, partitions)
-    frame: dask.dataframe.DataFrame = dask.dataframe.from_map(  # type: ignore[no-untyped-call]
-        reader,
-        [partition.to_bytes() for partition in partitions],
-        meta=reader.frame(schema.empty_table(), None),
-        divisions=_divisions(partitions, schema.field(0).type) if index else None,
-        label="read-habstore",
-        enforce_metadata=False,
-    )
+    reader = _Reader(nullable, index, partitions)
+    # Dask would take decimals, dates and bytes for text, as pandas keeps them all as objects.
+    with dask.config.set({"dataframe.convert-string": False}):
+        frame: dask.dataframe.DataFrame = dask.dataframe.from_map(  # type: ignore[no-untyped-call]
+            reader,
+            described,
+            meta=reader.frame(empty, None),
+            divisions=_divisions(partitions, empty.schema.field(0).type) if index else None,
+            label="read-habstore",
+            enforce_metadata=False,
+        )
     return frame
 
 
 class _Reader:
     """Reads a partition. Dask passes the columns that the rest of the graph needs."""
 
-    def __init__(self, columns: list[str], nullable: list[str], index: bool, pins: object = None) -> None:
-        self._columns, self._nullable, self._index = columns, nullable, index
+    def __init__(self, nullable: list[str], index: bool, pins: object = None) -> None:
+        self._nullable, self._index = nullable, index
         # They keep the snapshot's files for as long as a graph in this process has the reader.
         self._pins = pins
 
     def __call__(self, partition: bytes, columns: Names | None = None) -> pandas.DataFrame:
         wanted = None if columns is None else names(columns)
-        stream = _native.Scan.of_partition(partition, self._columns if wanted is None else wanted)
-        return self.frame(arrow_table(stream), wanted)
+        return self.frame(arrow_table(_native.Partition.read(partition, wanted)), wanted)
 
     def frame(self, rows: pyarrow.Table, columns: list[str] | None) -> pandas.DataFrame:
         frame = _frames.to_pandas(rows, self._nullable)
         if self._index:
-            frame = frame.set_index(self._columns[0])
+            frame = frame.set_index(rows.column_names[0])
         return frame if columns is None else frame[columns]
 
     def __reduce__(self) -> tuple[Callable[..., _Reader], tuple[Any, ...]]:
-        return _Reader, (self._columns, self._nullable, self._index)
+        return _Reader, (self._nullable, self._index)
 
 
 def _divisions(partitions: list[_native.Partition], time: pyarrow.DataType) -> tuple[Any, ...] | None:

@@ -18,7 +18,7 @@ pub(crate) enum End {
 }
 
 impl End {
-    pub(super) fn of<T>(self, min: T, max: T) -> T {
+    pub(crate) fn of<T>(self, min: T, max: T) -> T {
         if self == Self::Min { min } else { max }
     }
 }

@@ -101,9 +101,19 @@ impl Picture<'_> {
             .map_or_else(|| field.name().clone(), |unit| format!("{} ({unit})", field.name()));
         area.draw(&Text::new(printable(&name), (LEFT as i32, 12), font(16, FontStyle::Bold)))?;
 
-        let values = || lines.sets.values().flat_map(|set| &set[column].0).flat_map(|(_, values)| values).copied();
+        let values = || {
+            lines
+                .sets
+                .values()
+                .flat_map(|set| &set[column].0)
+                .flat_map(|(_, values)| values)
+                .copied()
+                .filter(|value| value.is_finite())
+        };
         let (min, max) = values().reduce(f64::min).zip(values().reduce(f64::max)).unwrap_or_default();
         let values = Axis::of_values(min, max, (self.panel_height / 30).max(3));
+        // An infinity is drawn at the edge.
+        let (lowest, highest) = (values.range.start, values.range.end);
         let mut chart = ChartBuilder::on(area)
             .margin_top(ROW + 8)
             .margin_right(RIGHT)
@@ -123,8 +133,10 @@ impl Picture<'_> {
             let colour = colour(index, lines.sets.len()).mix(if lines.sets.len() > 1 { 0.8 } else { 1.0 });
             for piece in set[column].pieces(lines.step) {
                 let x = |time: i64| time.abs_diff(lines.span.min) as f64;
-                let points: Vec<_> =
-                    piece.iter().flat_map(|(time, values)| values.iter().map(|&value| (x(*time), value))).collect();
+                let points: Vec<_> = piece
+                    .iter()
+                    .flat_map(|(time, values)| values.iter().map(|&value| (x(*time), value.clamp(lowest, highest))))
+                    .collect();
                 if piece.len() == 1 {
                     chart.plotting_area().draw(&Circle::new(points[0], 2, colour.filled()))?;
                 }

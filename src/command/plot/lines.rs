@@ -30,7 +30,7 @@ pub(super) struct Lines {
     pub sets: BTreeMap<Vec<Option<String>>, Vec<Line>>,
 }
 
-/// The time and the finite corners of each pixel that has any.
+/// The time and the corners of each pixel that has values other than NaN.
 #[derive(Clone, Default)]
 pub(super) struct Line(pub Vec<(i64, Vec<f64>)>);
 
@@ -84,7 +84,7 @@ impl Lines {
             for (line, corners) in lines.iter_mut().zip(corners.chunks(CORNERS.len())) {
                 let values = corners.iter().filter(|corner| corner.is_valid(row));
                 let values = values.map(|corner| corner.as_primitive::<Float64Type>().value(row));
-                let mut values: Vec<_> = values.filter(|value| value.is_finite()).collect();
+                let mut values: Vec<_> = values.filter(|value| !value.is_nan()).collect();
                 values.dedup();
                 line.0.extend((!values.is_empty()).then_some((time.max(self.span.min), values)));
             }

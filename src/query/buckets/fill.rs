@@ -134,7 +134,7 @@ impl Filler {
         match (ahead.front(), before.as_ref()) {
             (Some(own), _) if own.time() <= bucket.min => {
                 filled.own(own);
-                *before = ahead.pop_front();
+                *before = ahead.pop_front().filter(|_| self.fill != Fill::Null);
             }
             (_, Some(before)) if self.fill == Fill::Previous => filled.copy(before),
             (Some(after), Some(before)) if draws_line => filled.between(before, after),

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, AsArray, BooleanArray, Float64Array, Int64Array, UInt32Array};
+use arrow::array::{ArrayRef, BooleanArray, Int64Array, UInt32Array};
 use arrow::compute::kernels::zip::zip;
-use arrow::compute::{cast, interleave, take};
-use arrow::datatypes::{DataType, Float64Type};
+use arrow::compute::{interleave, take};
 use foldhash::HashMap;
 
+use super::line;
 use super::options::Aggregate;
 use crate::error::Result;
 use crate::store::rows::{Rows, time_column};
@@ -45,7 +45,7 @@ pub(super) struct Filled {
 struct Line {
     row: usize,
     ends: [Place; 2],
-    share: f64,
+    share: line::Share,
 }
 
 impl Filled {
@@ -76,7 +76,7 @@ impl Filled {
 
     pub(super) fn between(&mut self, before: &Cell, after: &Cell) {
         let (row, ends) = (self.len() - 1, [self.place(before), self.place(after)]);
-        let share = self.times[row].abs_diff(before.time()) as f64 / after.time().abs_diff(before.time()) as f64;
+        let share = (self.times[row].abs_diff(before.time()), after.time().abs_diff(before.time()));
         self.lines.push(Line { row, ends, share });
     }
 
@@ -101,8 +101,8 @@ impl Filled {
             let values = self.gather(column, &self.values)?;
             columns.push(match aggregate {
                 Aggregate::Count => zip(&has_rows, &values, &Int64Array::new_scalar(0))?,
-                _ if self.lines.is_empty() || !values.data_type().is_numeric() => values,
-                _ => zip(&has_rows, &values, &self.draw(column, values.data_type())?)?,
+                _ if self.lines.is_empty() => values,
+                _ => zip(&has_rows, &values, &self.draw(column)?)?,
             });
         }
         Ok(Rows(columns))
@@ -113,19 +113,11 @@ impl Filled {
     }
 
     /// The points on the lines, and null in the other rows.
-    fn draw(&self, column: usize, data_type: &DataType) -> Result<ArrayRef> {
-        let end = |end: usize| -> Result<Float64Array> {
-            let places: Vec<_> = self.lines.iter().map(|line| line.ends[end]).collect();
-            Ok(cast(&self.gather(column, &places)?, &DataType::Float64)?.as_primitive::<Float64Type>().clone())
-        };
-        let point = |((from, to), line): ((Option<f64>, Option<f64>), &Line)| {
-            let (from, to) = (from?, to?);
-            let point = if from == to { from } else { from + (to - from) * line.share };
-            Some(if data_type.is_integer() { point.round() } else { point })
-        };
-        let points = Float64Array::from_iter(end(0)?.iter().zip(&end(1)?).zip(&self.lines).map(point));
+    fn draw(&self, column: usize) -> Result<ArrayRef> {
+        let end = |end: usize| self.gather(column, &self.lines.iter().map(|line| line.ends[end]).collect::<Vec<_>>());
+        let points = line::points(&end(0)?, &end(1)?, &self.lines.iter().map(|line| line.share).collect::<Vec<_>>())?;
         let mut rows = vec![None; self.len()];
         (0..).zip(&self.lines).for_each(|(point, line)| rows[line.row] = Some(point));
-        Ok(take(&cast(&points, data_type)?, &UInt32Array::from(rows), None)?)
+        Ok(take(&points, &UInt32Array::from(rows), None)?)
     }
 }

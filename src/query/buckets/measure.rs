@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 
 /// What is kept of a bucket's values, such that the states of any two shares of them can be combined.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum State {
+pub(crate) enum State {
     Count,
     Sum,
     Extreme(End),
@@ -58,7 +58,7 @@ impl Measure {
         Self { column, field: field.clone(), aggregates, states }
     }
 
-    pub(super) fn data_type(&self) -> &DataType {
+    fn data_type(&self) -> &DataType {
         self.field.data_type()
     }
 

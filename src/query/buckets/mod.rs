@@ -5,10 +5,11 @@
 //! and tag set are then combined, their states become values, and empty buckets are filled.
 
 mod combine;
-mod digest;
+pub(super) mod digest;
 mod fill;
 mod filled;
-mod measure;
+mod line;
+pub(super) mod measure;
 mod options;
 mod reduce;
 mod sums;
@@ -67,7 +68,13 @@ impl Scan {
         Ok(match layout.grid.zip(buckets.fill) {
             Some((grid, fill)) => {
                 let aggregates = layout.measures.iter().flat_map(|measure| measure.aggregates.clone()).collect();
-                Batches::new(schema.clone(), Filler::new(rows, keys, grid, fill, &schema, aggregates)?, limit, tally)
+                let filled = schema.clone();
+                Batches::deferred(
+                    schema,
+                    move || Filler::new(rows, keys, grid, fill, &filled, aggregates),
+                    limit,
+                    tally,
+                )
             }
             None => Batches::new(schema, rows, limit, tally),
         })

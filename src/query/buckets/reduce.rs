@@ -40,16 +40,16 @@ impl<'a> Cut<'a> {
         Ok(Self { values, ends, nulls, present })
     }
 
-    /// The columns of `state`, from a column's values. In each stretch, `times` do not fall.
-    pub(super) fn state(&self, state: State, measure: &Measure, times: &[i64]) -> Result<Vec<ArrayRef>> {
+    /// The columns of `state`, or `None` for a sum that overflows. In each stretch, `times` do not fall.
+    pub(super) fn state(&self, state: State, times: &[i64]) -> Result<Option<Vec<ArrayRef>>> {
         let (values, ends) = &self.present;
-        Ok(match state {
+        Ok(Some(match state {
             State::Count => vec![counts(ends)],
-            State::Sum => vec![sums::add(values, ends).ok_or_else(|| measure.overflow())?],
+            State::Sum => return Ok(sums::add(values, ends).map(|sums| vec![sums])),
             State::Extreme(end) => vec![extremes(values, stretches(ends), end)?],
             State::Edge(End::Min) => self.pick(times, |mut rows| rows.find(|&row| self.is_valid(row)))?,
             State::Edge(End::Max) => self.pick(times, |mut rows| rows.rfind(|&row| self.is_valid(row)))?,
-        })
+        }))
     }
 
     fn is_valid(&self, row: usize) -> bool {
@@ -85,6 +85,6 @@ pub(super) fn combine(state: State, measure: &Measure, columns: &[ArrayRef], end
                 if end == End::Min { rows.min_by_key(|&row| times[row]) } else { rows.max_by_key(|&row| times[row]) }
             })
         }
-        State::Sum | State::Extreme(_) => cut.state(state, measure, &[]),
+        State::Sum | State::Extreme(_) => cut.state(state, &[])?.ok_or_else(|| measure.overflow()),
     }
 }

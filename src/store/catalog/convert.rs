@@ -10,7 +10,7 @@ use super::types::decimal_parts;
 use crate::store::time::nanos_per_tick;
 
 /// The values of `array` as `to`, or `None` if any would change.
-pub(in crate::store) fn convert(array: &ArrayRef, to: &DataType) -> Option<ArrayRef> {
+pub(crate) fn convert(array: &ArrayRef, to: &DataType) -> Option<ArrayRef> {
     let from = array.data_type();
     if from == to {
         return Some(array.clone());

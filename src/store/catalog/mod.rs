@@ -10,7 +10,7 @@ mod options;
 mod types;
 
 pub(super) use coding::{Coding, Overrides};
-pub(super) use convert::convert;
+pub(crate) use convert::convert;
 pub(super) use definition::Definition;
 pub(super) use label::{Contents, Label, Lineage};
 pub(super) use manifest::{Entry, Manifest, TableState, to_bytes};

@@ -43,6 +43,20 @@ impl Batches {
         Self { schema, rows: Some(Box::new(rows)), remaining: limit.unwrap_or(usize::MAX), tally }
     }
 
+    /// For rows that take work before the first of them, which then waits until that is asked for.
+    pub(crate) fn deferred<I: Iterator<Item = Result<Rows>> + Send + Sync + 'static>(
+        schema: SchemaRef,
+        start: impl FnOnce() -> Result<I> + Send + Sync + 'static,
+        limit: Option<usize>,
+        tally: Arc<Tally>,
+    ) -> Self {
+        let rows = std::iter::once_with(start).flat_map(|started| {
+            let (rows, error) = started.map_or_else(|error| (None, Some(Err(error))), |rows| (Some(rows), None));
+            rows.into_iter().flatten().chain(error)
+        });
+        Self::new(schema, rows, limit, tally)
+    }
+
     /// The next batch, which is never empty. Unlike [`Iterator::next`], it keeps the store's type of error.
     pub fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
         let Some(mut source) = self.rows.take().filter(|_| self.remaining > 0) else { return Ok(None) };

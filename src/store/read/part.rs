@@ -57,8 +57,8 @@ impl Part {
         self.unit.span.intersection(self.query.filter.span)
     }
 
-    pub(crate) fn time_type(&self) -> &DataType {
-        &self.query.table.columns[0].data_type
+    pub(crate) fn data_type(&self, column: usize) -> &DataType {
+        &self.query.table.columns[column].data_type
     }
 
     /// The statistics of a column of the table, over the whole unit.
@@ -102,7 +102,7 @@ impl Part {
         match (&self.unit.place, self.chunk(column)) {
             (_, Some((reader, place))) => self.present(column, &reader.column(place)?),
             (Place::Memory(rows), _) => self.present(column, &rows.0[column]),
-            _ => Ok(new_null_array(&self.query.table.columns[column].data_type, self.unit.rows)),
+            _ => Ok(new_null_array(self.data_type(column), self.unit.rows)),
         }
     }
 

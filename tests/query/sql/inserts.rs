@@ -35,3 +35,16 @@ fn an_insert_that_fails_late_leaves_nothing() {
     assert_eq!(session.rows("SELECT count(*) FROM data"), ["0"]);
     assert_eq!(files(&fixture.path.join("segments")), [""; 0].map(std::path::PathBuf::from));
 }
+
+#[test]
+fn an_insert_never_rounds() {
+    let fixture = Fixture::for_readings(quiet());
+    let session = Session::new(&fixture.store, 1);
+    session.refuses("INSERT INTO data VALUES ('1970-01-01', 'a', 25), ('1970-01-02', 'a', 24.6)", "cannot hold 24.6");
+    session.refuses("INSERT INTO data VALUES ('1970-01-01T00:00:00.0005', 'a', 1)", "00.000500");
+    session.refuses(&series("n / 2.0"), "cannot hold 0.5");
+    session.refuses("INSERT INTO data SELECT to_timestamp_nanos(1), 'a', 1", "00.000000001");
+    session.rows("INSERT INTO data VALUES ('1970-01-01T00:00:00.001', 'a', 1.0), ('3000-01-01', 'a', round(2.6))");
+    session.rows("INSERT INTO data SELECT to_timestamp_nanos(2000000), 'a', CAST(2.5 AS INT)");
+    assert_eq!(values(&fixture.table), [1, 2, 3]);
+}

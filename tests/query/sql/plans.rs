@@ -67,6 +67,28 @@ fn statistics_answer_what_they_can() {
 }
 
 #[test]
+fn aggregates_over_tags_and_buckets_are_computed_where_the_rows_lie() {
+    let fixture = six_groups();
+    let session = Session::new(&fixture.store, 2);
+    let by_device = "SELECT device, count(*), min(value), max(value) FROM data d GROUP BY device ORDER BY 1 LIMIT 1";
+    assert_eq!((session.rows(by_device), session.cost(by_device)), (vec!["a 131072 0 393213".into()], [0, 18]));
+    let newest = "SELECT DISTINCT ON (device) device, value FROM data ORDER BY device, time DESC";
+    assert_eq!(
+        (session.rows(newest), session.cost(newest)),
+        (["a 393213", "b 393214", "c 393215"].map(String::from).into(), [6, 12])
+    );
+    assert_eq!(
+        session.rows("SELECT last_value(value ORDER BY time) FROM data WHERE time < '1970-01-01T00:00:01'"),
+        ["999"]
+    );
+    let candles = "SELECT first_value(value ORDER BY time), avg(value), first_value(value ORDER BY time DESC) FROM data \
+                   WHERE device IN ('a', 'b') GROUP BY date_bin('200 seconds', time) ORDER BY 1";
+    assert_eq!(session.rows(candles), ["0 99999.5 199999", "200001 296607.5 393214"]);
+    assert!(session.plan(candles).contains("partials of table=data"));
+    assert!(!session.plan("SELECT device, median(value) FROM data GROUP BY device").contains("partials"));
+}
+
+#[test]
 fn time_order_needs_no_sort() {
     let fixture = six_groups();
     let session = Session::new(&fixture.store, 2);

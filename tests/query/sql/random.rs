@@ -62,9 +62,10 @@ fn condition(history: &mut History, depth: u8) -> String {
 
 /// A query, and whether it fixes the order of its rows.
 fn query(history: &mut History) -> (String, bool) {
-    let filter = if history.rng.u8(..5) == 0 { String::new() } else { format!("WHERE {}", condition(history, 2)) };
+    let depth = history.rng.u8(..3);
+    let filter = if history.rng.u8(..4) == 0 { String::new() } else { format!("WHERE {}", condition(history, depth)) };
     let limit = pick(history, &["", "LIMIT 1", "LIMIT 40", "LIMIT 5 OFFSET 7"]);
-    let (head, tail) = match history.rng.u8(..12) {
+    let (head, tail) = match history.rng.u8(..18) {
         0 => ("SELECT *", String::new()),
         1 => ("SELECT level, serial, site", String::new()),
         2 => ("SELECT count(*)", String::new()),
@@ -76,6 +77,22 @@ fn query(history: &mut History) -> (String, bool) {
         8 => ("SELECT serial, time, note", format!("ORDER BY time, serial {limit}")),
         9 => ("SELECT site, unit, time", format!("ORDER BY site NULLS FIRST, unit NULLS FIRST, time {limit}")),
         10 => ("SELECT count(*) FROM (SELECT level", format!("{limit})")),
+        11 => {
+            ("SELECT site, count(level), sum(level), avg(level), avg(unit), sum(unit), min(note)", "GROUP BY 1".into())
+        }
+        12 => {
+            ("SELECT date_trunc('second', time), min(time), max(serial), min(level), max(level)", "GROUP BY 1".into())
+        }
+        13 => (
+            "SELECT length(site), date_trunc('month', time), count(*), max(time)",
+            "GROUP BY 1, 2 HAVING count(*) > 1".into(),
+        ),
+        14 => ("SELECT DISTINCT site", String::new()),
+        // SQL leaves open which of several rows at one time is the last, so these ask for nothing that differs.
+        15 => ("SELECT site, max(time), last_value(site ORDER BY time)", "GROUP BY site".into()),
+        16 => {
+            ("SELECT DISTINCT ON (site) site, time", format!("ORDER BY site, time {}", pick(history, &["ASC", "DESC"])))
+        }
         _ => ("SELECT serial, count(*) OVER (PARTITION BY site ORDER BY time)", String::new()),
     };
     (format!("{head} FROM data {filter} {tail}"), tail.starts_with("ORDER"))
@@ -88,7 +105,7 @@ fn the_plug_in_agrees_with_a_table_in_memory() {
         let mut history = History::new(seed);
         let (ours, theirs) = (Session::new(&history.fixture.store, history.rng.usize(1..4)), Session::empty(1));
         theirs.context.register_batch("data", collect(history.fixture.table.scan())).unwrap();
-        for _ in 0..30 {
+        for _ in 0..45 {
             let (query, is_ordered) = query(&mut history);
             let [mut found, mut expected] = [&ours, &theirs].map(|session| session.rows(&query));
             if !is_ordered {

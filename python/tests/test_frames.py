@@ -1,0 +1,134 @@
+"""Data goes in and comes out of pyarrow, pandas, Polars and DuckDB unchanged."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+
+import duckdb
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from conftest import readings, values
+
+import habstore
+
+BIG = 2**53 + 1
+
+
+@pytest.fixture
+def awkward():
+    return pa.table(
+        {
+            "time": pa.array([-1, 0, 1_383_458_400_000_000_001], pa.timestamp("ns", "America/New_York")),
+            "site": ["a", None, "ü"],
+            "big": [BIG, None, -(2**63)],
+            "huge": pa.array([2**64 - 1, 0, None], pa.uint64()),
+            "level": [-0.0, None, 5e-324],
+            "on": [True, None, False],
+            "price": pa.array([Decimal("1.10"), None, Decimal("-3.00")], pa.decimal128(9, 2)),
+            "day": [date(1969, 12, 31), None, date(2024, 2, 29)],
+            "wait": [timedelta(seconds=1), None, timedelta(0)],
+        }
+    )
+
+
+def same(found, expected):
+    assert found.schema.types == expected.schema.types
+    assert found.to_pydict() == expected.to_pydict()
+
+
+def test_pyarrow(store, awkward):
+    assert store.append("data", awkward, time="time", tags=["site"]) == 3
+    scan = store.scan("data")
+    for rows in (scan.to_arrow(), pa.table(scan), pa.RecordBatchReader.from_stream(scan).read_all()):
+        same(rows, awkward)
+    assert np.signbit(scan.to_arrow()["level"][0].as_py())
+
+
+def test_pandas(store, awkward):
+    store.append("data", awkward)
+    frame = store.scan("data").to_pandas()
+    assert frame["big"].tolist() == [BIG, pd.NA, -(2**63)]
+    assert frame["huge"].tolist() == [2**64 - 1, 0, pd.NA]
+    assert list(frame.columns) == awkward.column_names
+    assert str(frame["time"].dtype) == "datetime64[ns, America/New_York]"
+    store.append("again", frame)
+    assert store.scan("again").to_arrow().to_pydict() == awkward.to_pydict()
+
+
+def test_polars(store, awkward):
+    frame = pl.DataFrame(awkward).with_columns(pl.col("site").cast(pl.Categorical), nothing=None)
+    store.append("data", frame.lazy(), tags="site")
+    expected = frame.with_columns(pl.col("site").cast(pl.String))
+    assert store.scan("data").to_polars().equals(expected)
+    assert pl.DataFrame(store.scan("data")).equals(expected)
+
+
+def test_duckdb(store, awkward):
+    store.append("data", awkward.drop_columns("wait"))
+    scan = store.scan("data")  # noqa: F841
+    query = "SELECT count(*), max(a.big), max(b.huge) FROM scan a JOIN scan b USING (time) WHERE a.site IS NOT NULL"
+    assert duckdb.sql(query).fetchall() == [(2, BIG, 2**64 - 1)]
+    store.append("numbers", duckdb.sql("SELECT make_timestamp(range) AS at, range AS value FROM range(5000)"))
+    assert values(store.scan("numbers")) == list(range(5000))
+
+
+def test_a_pandas_index_is_a_column_unless_it_only_counts_rows(store):
+    times = pd.date_range("2024-03-31", periods=4, freq="h", tz="Europe/Vienna")
+    frame = pd.DataFrame({"value": [1.5, np.nan, 2.5, 3.5]}, index=times)
+    store.append("unnamed", frame)
+    store.append("series", frame["value"].rename_axis("at"))
+    store.append("series", frame)
+    store.append("levels", frame.assign(site="a").set_index("site", append=True), tags="site")
+    store.append("numbered", frame.reset_index(names="time").iloc[[0, 3, 1]])
+    assert [store.schema(table).names for table in ("unnamed", "series", "levels", "numbered")] == [
+        ["time", "value"],
+        ["at", "value"],
+        ["time", "site", "value"],
+        ["time", "value"],
+    ]
+    assert values(store.scan("unnamed")) == [1.5, None, 2.5, 3.5]
+    pd.testing.assert_frame_equal(store.scan("unnamed").to_pandas(), frame.reset_index(names="time"))
+
+
+def test_a_stream_is_one_commit(store):
+    def batches(fail):
+        yield from readings(0, 1000).to_batches(100)
+        if fail:
+            raise OSError("the sensor fell off")
+
+    schema = readings(0, 0).schema
+    with pytest.raises(habstore.InputError, match="the sensor fell off"):
+        store.append("data", pa.RecordBatchReader.from_batches(schema, batches(fail=True)))
+    assert store.tables() == []
+    assert store.append("data", pa.RecordBatchReader.from_batches(schema, batches(fail=False))) == 1000
+    assert store.append("data", {"time": np.array([1000], "M8[ms]"), "value": [1000]}) == 1
+    assert store.append("data", readings(0, 0)) == 0
+    assert values(store.scan("data")) == list(range(1001))
+
+
+def test_the_callers_arrays_are_its_own_again_after_an_append(store):
+    times, readings = np.zeros(1, "M8[s]"), np.zeros(1, "i8")
+    for _ in range(4):
+        store.append("data", {"time": times, "value": readings})
+        times += np.timedelta64(1, "s")
+        readings += 1
+    assert values(store.scan("data")) == [0, 1, 2, 3]
+
+
+def test_a_scan_is_lazy(store):
+    store.append("data", readings(0, 400_000).drop_columns("device"))
+    scan = store.scan("data")
+    # The file's later chunks are ruined after the scan was made, and only reading that far finds out.
+    [segment] = (store.path / "segments").iterdir()
+    with segment.open("r+b") as file:
+        file.seek(segment.read_bytes().rindex(b"HABS") - 1)
+        file.write(b"\xff")
+    assert next(scan.batches()).num_rows < 100_000
+    reader = pa.RecordBatchReader.from_stream(scan)
+    assert reader.read_next_batch()["value"][0].as_py() == 0
+    with pytest.raises(pa.ArrowException, match="damaged"):
+        reader.read_all()
+    with pytest.raises(habstore.DamagedError, match="checksum"):
+        scan.to_arrow()
