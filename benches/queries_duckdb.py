@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times DuckDB on the queries and the rows that the benchmark `queries` left, in Parquet and in a table of its own.
 
-    cargo bench --features sql --bench queries && pip install duckdb pyarrow && python3 benches/queries_duckdb.py
+cargo bench --features sql --bench queries && pip install duckdb pyarrow && python3 benches/queries_duckdb.py
 """
 
 import statistics

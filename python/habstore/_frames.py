@@ -37,7 +37,9 @@ def time_column(schema: pyarrow.Schema) -> str:
 
     times = [field.name for field in schema if pyarrow.types.is_timestamp(field.type)]
     if not times:
-        raise InputError(f"none of the columns {schema.names} holds timestamps; convert one, as pandas.to_datetime does")
+        raise InputError(
+            f"none of the columns {schema.names} holds timestamps; convert one, as pandas.to_datetime does"
+        )
     return "time" if "time" in times else times[0]
 
 
@@ -66,7 +68,7 @@ def _without_index(frame: pandas.DataFrame, time: str) -> pandas.DataFrame:
     """Levels of the index become columns if they have names or hold times. Row numbers are left out."""
     index = frame.index
     is_time = [index.get_level_values(level).dtype.kind == "M" for level in range(index.nlevels)]
-    names = [time if name is None and is_time[level] else name for level, name in enumerate(index.names)]
+    names: list[Any] = [time if name is None and is_time[level] else name for level, name in enumerate(index.names)]
     kept = [level for level, name in enumerate(names) if name is not None and name not in frame.columns]
     return frame.rename_axis(index=names).reset_index(level=kept) if kept else frame
 

@@ -105,13 +105,15 @@ def table_info(found: dict[str, Any], schema: pyarrow.Schema) -> TableInfo:
         for column, field in zip(found["columns"], schema)
     }
     ends = found["time_range"] and tuple(pyarrow.scalar(end, schema.field(0).type) for end in found["time_range"])
-    return TableInfo(**found | {"columns": columns, "time_range": ends})
+    found.update(columns=columns, time_range=ends)
+    return TableInfo(**found)
 
 
 def ingest_summary(found: dict[str, Any]) -> IngestSummary:
-    tables = dict(found["tables"])
-    return IngestSummary(**found | {"tables": tables, "rows": sum(tables.values())})
+    found.update(tables=dict(found["tables"]))
+    return IngestSummary(**found, rows=sum(found["tables"].values()))
 
 
 def report(found: dict[str, Any]) -> Report:
-    return Report(**found | {"faults": [Fault(**fault) for fault in found["faults"]]})
+    found.update(faults=[Fault(**fault) for fault in found["faults"]])
+    return Report(**found)

@@ -133,7 +133,9 @@ class Store:
             return [_reports.ingest_summary(found) for found in self._store.ingest(paths, flags)]
         except StoreError as error:
             if " --" in str(error):
-                error.add_note('Flags are keywords here: --date-order dmy is date_order="dmy", and --type is types={...}.')
+                error.add_note(
+                    'Flags are keywords here: --date-order dmy is date_order="dmy", and --type is types={...}.'
+                )
             raise
 
     def scan(

@@ -17,7 +17,7 @@ import habstore
         "2013-07-04",
         "2013-07-04T04:00:00Z",
         date(2013, 7, 4),
-        datetime(2013, 7, 4),  # noqa: DTZ001
+        datetime(2013, 7, 4),
         datetime(2013, 7, 4, 4, tzinfo=UTC),
         datetime(2013, 7, 4, 6, tzinfo=timezone(timedelta(hours=2))),
         pd.Timestamp("2013-07-04"),
@@ -40,7 +40,7 @@ def test_every_way_to_write_a_time(store, start):
 
 def test_the_widest_datetimes_are_ends_too(store):
     store.append("data", readings(-2, 2))
-    assert values(store.scan("data", datetime.min, datetime.max)) == [-2, -1, 0, 1]  # noqa: DTZ901
+    assert values(store.scan("data", datetime.min, datetime.max)) == [-2, -1, 0, 1]
     assert values(store.scan("data", pd.Timestamp.min, np.datetime64("1970"))) == [-2, -1]
 
 

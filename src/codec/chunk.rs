@@ -53,8 +53,10 @@ pub fn describe(bytes: &[u8]) -> Result<String> {
 
 fn read_header(reader: &mut Reader) -> Result<(&'static str, usize)> {
     let first = reader.byte()?;
-    if first >> 4 != VERSION {
-        return Err(Error::Unknown { stage: "format version", id: first >> 4 });
+    match first >> 4 {
+        VERSION => {}
+        0 => return Err(Error::Damaged("they do not start with a format version")),
+        version => return Err(Error::NewerFormat { what: "chunk", version }),
     }
     let name =
         TYPE_NAMES.get(usize::from(first & 15)).ok_or(Error::Unknown { stage: "number type", id: first & 15 })?;

@@ -16,45 +16,23 @@ use super::wire::Reader;
 /// The deepest tree that a decoder follows.
 const DEEPEST: usize = 20;
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(crate) enum Tag {
-    Raw,
-    Constant,
-    Line,
-    Lanes,
-    Named,
-    Differences,
-    Runs,
-    Patched,
-    Dictionary,
-    Split,
-    Float,
-    Single,
-    Guided,
-    Tracks,
+macro_rules! tags {
+    ($($tag:ident),+) => {
+        /// A node's first byte is its place here, so new ones go at the end.
+        #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+        pub(crate) enum Tag {
+            $($tag),+
+        }
+
+        const TAGS: &[Tag] = &[$(Tag::$tag),+];
+    };
 }
+tags!(Raw, Constant, Line, Lanes, Named, Differences, Runs, Patched, Dictionary, Split, Float, Single, Guided, Tracks);
 
 impl Tag {
     fn read(reader: &mut Reader) -> Result<Self> {
-        use Tag::*;
-        let all = [
-            Raw,
-            Constant,
-            Line,
-            Lanes,
-            Named,
-            Differences,
-            Runs,
-            Patched,
-            Dictionary,
-            Split,
-            Float,
-            Single,
-            Guided,
-            Tracks,
-        ];
         let id = reader.byte()?;
-        all.get(usize::from(id)).copied().ok_or(Error::Unknown { stage: "codec technique", id })
+        TAGS.get(usize::from(id)).copied().ok_or(Error::Unknown { stage: "codec technique", id })
     }
 }
 

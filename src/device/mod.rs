@@ -37,3 +37,8 @@ pub use {
     decoder::Frame,
     receiver::{Event, Receiver},
 };
+
+/// Compiles the examples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/devices.md")]
+struct Manual;

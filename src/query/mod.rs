@@ -18,3 +18,8 @@ pub(crate) use {
     grid::Grid,
     last::Search,
 };
+
+/// Compiles the examples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/queries.md")]
+struct Manual;

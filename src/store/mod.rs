@@ -43,4 +43,5 @@ pub use write::{Load, LoadSummary, Receipt, Ticket};
 /// Compiles the examples of the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/embedding.md")]
+#[doc = include_str!("../../docs/codecs.md")]
 struct Manual;

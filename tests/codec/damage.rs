@@ -54,5 +54,5 @@ fn the_wrong_type_and_a_newer_version_are_named() {
     assert_eq!(error.to_string(), "the bytes hold u16 values, not f32");
     bytes[0] += 16;
     let error = codec::decode_into(&bytes, &mut Vec::<u16>::new()).expect_err("a newer version");
-    assert!(error.to_string().starts_with("unknown format version 2"), "{error}");
+    assert!(error.to_string().contains("format version 2, which needs a newer habstore"), "{error}");
 }

@@ -7,6 +7,7 @@ mod common;
 mod errors;
 mod feed;
 mod ingest;
+mod manual;
 mod plot;
 mod scan;
 mod sql;

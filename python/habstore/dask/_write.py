@@ -34,7 +34,9 @@ def write(
     compute_kwargs: Passed to `dask.compute`, such as {"scheduler": client}.
     """
     if not isinstance(frame, dask.dataframe.DataFrame):
-        raise TypeError(f"the first argument is a {type(frame).__name__}; call write(frame, path, table) with a Dask DataFrame")
+        raise TypeError(
+            f"the first argument is a {type(frame).__name__}; call write(frame, path, table) with a Dask DataFrame"
+        )
     with nullcontext(path) if isinstance(path, _store.Store) else _store.open(path) as store:
         target, like = store._prepare(table, frame._meta, time, tags, on_duplicate, effort)
         load = store._store.delegate(target, like)

@@ -4,6 +4,6 @@ mod reader;
 pub(crate) mod sink;
 mod writer;
 
-pub(crate) use reader::BitReader;
+pub(crate) use reader::{BitReader, padded};
 pub(crate) use sink::BitSink;
 pub(crate) use writer::BitWriter;

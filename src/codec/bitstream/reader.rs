@@ -79,7 +79,8 @@ impl<'a> BitReader<'a> {
     }
 }
 
+/// The eight bytes from `start`, with zeros for those past the end.
 #[cold]
-fn padded(bytes: &[u8], start: usize) -> [u8; 8] {
+pub(crate) fn padded(bytes: &[u8], start: usize) -> [u8; 8] {
     std::array::from_fn(|index| bytes.get(start + index).copied().unwrap_or(0))
 }

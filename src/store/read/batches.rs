@@ -10,6 +10,7 @@ use arrow::error::ArrowError;
 use super::unit::Tally;
 use crate::error::Result;
 use crate::store::catalog::convert;
+use crate::store::interrupt;
 use crate::store::rows::Rows;
 
 /// How much of a table's segments a scan has had to read so far.
@@ -60,6 +61,7 @@ impl Batches {
     /// The next batch, which is never empty. Unlike [`Iterator::next`], it keeps the store's type of error.
     pub fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
         let Some(mut source) = self.rows.take().filter(|_| self.remaining > 0) else { return Ok(None) };
+        interrupt::check()?;
         let Some(rows) = source.next().transpose()? else { return Ok(None) };
         self.rows = Some(source);
         let mut rows = if rows.len() > self.remaining { rows.slice(0..self.remaining) } else { rows };

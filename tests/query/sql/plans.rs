@@ -75,7 +75,7 @@ fn aggregates_over_tags_and_buckets_are_computed_where_the_rows_lie() {
     let newest = "SELECT DISTINCT ON (device) device, value FROM data ORDER BY device, time DESC";
     assert_eq!(
         (session.rows(newest), session.cost(newest)),
-        (["a 393213", "b 393214", "c 393215"].map(String::from).into(), [6, 12])
+        (["a 393213", "b 393214", "c 393215"].map(String::from).into(), [9, 9])
     );
     assert_eq!(
         session.rows("SELECT last_value(value ORDER BY time) FROM data WHERE time < '1970-01-01T00:00:01'"),

@@ -115,7 +115,7 @@ impl Stream<'_> {
     #[inline(always)]
     fn read(&mut self, table: &Table, out: &mut [u8]) {
         let rest = self.bytes.get(self.bit / 8..).unwrap_or_default();
-        let window = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
+        let window = rest.first_chunk().copied().unwrap_or_else(|| crate::codec::bitstream::padded(rest, 0));
         let mut window = u64::from_be_bytes(window) << (self.bit % 8);
         for slot in out {
             let [length, byte] = table[(window >> (64 - LONGEST)) as usize];
@@ -124,11 +124,6 @@ impl Stream<'_> {
             *slot = byte;
         }
     }
-}
-
-#[cold]
-fn padded(rest: &[u8]) -> [u8; 8] {
-    std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0))
 }
 
 fn unpack(table: &Table, streams: &mut [Stream], out: &mut [u8]) {
