@@ -2,7 +2,7 @@
 
 use habstore::Store;
 use habstore::device::{Coder, Encoder, Packing, Settings, SizeError, TimeUnit};
-use habstore::formats::{self, Format, IngestOptions, Input, OutputFormat, ReadOptions};
+use habstore::formats::{self, IngestOptions, Input, InputFormat, OutputFormat, ReadOptions};
 
 /// 2024-05-01T00:00:00Z
 const START: i64 = 1_714_521_600;
@@ -39,7 +39,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let folder = tempfile::tempdir()?;
     let store = Store::open(folder.path())?;
-    let options = IngestOptions::new(ReadOptions::new().format(Format::Frames)).table("climate");
+    let options = IngestOptions::new(ReadOptions::new().format(InputFormat::Frames)).table("climate");
     let report = formats::ingest(&store, Input::bytes("radio", received), &options)?.report;
     println!("the store took {} rows", report.tables[0].rows);
     report.notes.iter().for_each(|note| println!("  {note}"));

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use arrow::array::{AsArray, RecordBatch, UInt32Array};
 use arrow::compute::{SortColumn, cast, concat_batches, lexsort_to_indices, take_record_batch};
 use arrow::datatypes::{DataType, Float64Type, Int64Type};
-use habstore::formats::{ReadOptions, read_file};
+use habstore::formats::{ReadOptions, read_all};
 
 use super::Result;
 
@@ -47,7 +47,7 @@ pub fn sets() -> Result<impl Iterator<Item = Result<Set>>> {
 impl Set {
     fn read(path: &Path, name: String, tags: &str) -> Result<Self> {
         let tags: Vec<String> = tags.split(',').filter(|tag| !tag.is_empty()).map(String::from).collect();
-        let batches = read_file(path, &ReadOptions::new().tags(&tags))?;
+        let batches = read_all(path, &ReadOptions::new().tags(&tags))?;
         let rows = concat_batches(batches.first().ok_or("the set has no rows")?.schema_ref(), &batches)?;
         let arrival = std::sync::Arc::new(UInt32Array::from_iter_values(0..u32::try_from(rows.num_rows())?));
         let keys = tags.iter().filter_map(|tag| rows.column_by_name(tag)).chain([rows.column(0)]).cloned();

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use arrow::array::AsArray;
 use arrow::compute::{cast, concat_batches};
 use arrow::datatypes::{DataType, Float64Type};
-use habstore::formats::{ReadOptions, read_file};
+use habstore::formats::{ReadOptions, read_all};
 
 use crate::Result;
 
@@ -36,7 +36,7 @@ impl Set {
 
     /// The name and the values of each column of numbers, in the order of the file and without nulls.
     pub fn columns(&self) -> Result<Vec<(String, Vec<f64>)>> {
-        let batches = read_file(&self.path, &ReadOptions::new())?;
+        let batches = read_all(&self.path, &ReadOptions::new())?;
         let table = concat_batches(batches.first().ok_or("the set has no rows")?.schema_ref(), &batches)?;
         let mut columns = Vec::new();
         for (field, column) in table.schema().fields().iter().zip(table.columns()) {

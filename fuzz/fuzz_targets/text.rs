@@ -48,13 +48,13 @@ libfuzzer_sys::fuzz_target!(
         if binary || matches!(content, [_, _, _, 0, _, 0, 0, 0, ..]) {
             return;
         }
-        let Ok(batches) = formats::read_file(Input::bytes("input", content), &options(choice)) else { return };
+        let Ok(batches) = formats::read_all(Input::bytes("input", content), &options(choice)) else { return };
         for batch in batches {
             assert_eq!(batch.column(0).null_count(), 0);
             let mut export = Vec::new();
             formats::write(RecordBatchIterator::new([Ok(batch.clone())], batch.schema()), OutputFormat::JsonLines, &mut export).unwrap();
             let time = ReadOptions::new().time([batch.schema().field(0).name().as_str()]);
-            if let Ok(again) = formats::read_file(Input::bytes("export", export), &time) {
+            if let Ok(again) = formats::read_all(Input::bytes("export", export), &time) {
                 assert_eq!(again.iter().map(|batch| batch.num_rows()).sum::<usize>(), batch.num_rows());
             }
         }

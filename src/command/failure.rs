@@ -35,7 +35,7 @@ impl<E: Error + 'static> From<E> for Failure {
         let closed = |cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe;
         if causes.any(|cause| cause.downcast_ref().is_some_and(closed)) {
             Self::ClosedPipe
-        } else if let Some(formats::Error::Option(message)) = (&error as &dyn Error).downcast_ref() {
+        } else if let Some(formats::Error::InvalidOption(message)) = (&error as &dyn Error).downcast_ref() {
             Self::Usage(message.clone())
         } else {
             Self::Error(error.to_string())

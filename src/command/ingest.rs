@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::formats::{self, IngestOptions, Input, Notice, Report, TableReport, escaped};
+use crate::formats::{self, IngestOptions, Input, Notice, Preview, Report, TableReport, escaped};
 use crate::{OnDuplicate, Store};
 use arrow::array::RecordBatch;
 use indicatif::HumanBytes;
@@ -173,10 +173,10 @@ fn ingest(store: &Store, input: Input, options: &IngestOptions) -> Result<(), Fa
 
 fn dry_run(store: Option<&Store>, input: Input, options: &IngestOptions) -> Result<(), Failure> {
     let name = escaped(input.name());
-    let (report, first_rows) = watched(input, |input| formats::preview(store, input, options, SHOWN_ROWS))?;
+    let Preview { report, first_rows } = watched(input, |input| formats::preview(store, input, options, SHOWN_ROWS))?;
     writeln!(io::stdout(), "{}", summary(&name, &report).join("\n"))?;
     for (table, rows) in report.tables.iter().zip(first_rows) {
-        for batch in [columns_of(table)?, rows.batch] {
+        for batch in [columns_of(table)?, rows] {
             writeln!(io::stdout())?;
             human::print_batch(&batch)?;
         }
@@ -203,7 +203,11 @@ fn summary(name: &str, report: &Report) -> Vec<String> {
         let time = |ticks| human::time(ticks, table.schema.field(0).data_type());
         let (rows, columns) = (counted(table.rows, "row"), counted(table.schema.fields().len() as u64, "column"));
         let target = table.table.as_ref().map(|name| format!(" for table {name:?}")).unwrap_or_default();
-        lines.push(format!("  {rows} of {columns}{target}, from {} to {}", time(table.span.0), time(table.span.1)));
+        lines.push(format!(
+            "  {rows} of {columns}{target}, from {} to {}",
+            time(table.time_range.0),
+            time(table.time_range.1)
+        ));
     }
     // A live feed has told these as they came.
     if !report.live {

@@ -8,7 +8,7 @@ use arrow::array::{RecordBatchIterator, RecordBatchReader};
 
 use super::failure::{Failure, tell};
 use super::human::{self, counted};
-use crate::formats::{self, OutputFormat};
+use crate::formats::{self, OutputFormat, WriteOptions};
 
 /// Where rows go, and in which format.
 #[derive(clap::Args)]
@@ -44,8 +44,7 @@ impl Output {
             }
         };
         match format {
-            OutputFormat::Csv if self.guard_formulas => Ok(OutputFormat::GuardedCsv),
-            _ if self.guard_formulas => {
+            _ if self.guard_formulas && format != OutputFormat::Csv => {
                 Err(Failure::Usage("--guard-formulas is for CSV; pass --format csv too".to_owned()))
             }
             OutputFormat::ArrowStream if self.file().is_some() && extension != Some("arrows") => {
@@ -66,16 +65,16 @@ impl Output {
     }
 
     pub fn write(&self, batches: impl RecordBatchReader) -> Result<(), Failure> {
-        let format = self.format()?;
+        let options = WriteOptions::new(self.format()?).guard_formulas(self.guard_formulas);
         let Some(path) = self.file() else {
-            formats::write(batches, format, io::stdout())?;
+            formats::write(batches, options, io::stdout())?;
             return Ok(());
         };
         let bar = human::progress(&path.display().to_string(), "{spinner} {msg}: {human_pos} rows");
         let schema = batches.schema();
         let batches = batches.inspect(|batch| bar.inc(batch.as_ref().map_or(0, |batch| batch.num_rows() as u64)));
         let rows =
-            write_file(path, |file| Ok(formats::write(RecordBatchIterator::new(batches, schema), format, file)?))?;
+            write_file(path, |file| Ok(formats::write(RecordBatchIterator::new(batches, schema), options, file)?))?;
         bar.finish_and_clear();
         tell(format_args!("{} written to {}", counted(rows, "row"), path.display()));
         Ok(())

@@ -5,7 +5,9 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::codec::Dictionary;
-use crate::formats::{ColumnType, DateOrder, Decimal, Delimiter, Encoding, Format, Header, ReadOptions, Timezone};
+use crate::formats::{
+    ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Header, InputFormat, ReadOptions, Timezone,
+};
 use arrow::datatypes::TimeUnit;
 
 use super::failure::Failure;
@@ -50,11 +52,11 @@ pub(super) struct Reading {
 
     /// The mark before a number's fraction: point or comma
     #[arg(long, value_name = "MARK", help_heading = "Columns")]
-    decimal: Option<Decimal>,
+    decimal: Option<DecimalMark>,
 
     /// The format, if its content does not show it: csv, jsonl, line, parquet, arrow, xlsx or frames
     #[arg(long, help_heading = "File")]
-    format: Option<Format>,
+    format: Option<InputFormat>,
 
     /// The text's encoding, such as utf-16le, windows-1252, euc-kr or shift_jis
     #[arg(long, value_name = "NAME", help_heading = "File")]
@@ -121,7 +123,7 @@ impl Reading {
     }
 
     pub fn is_frames(&self) -> bool {
-        self.format == Some(Format::Frames)
+        self.format == Some(InputFormat::Frames)
     }
 
     pub fn options(self, dictionaries: &[Dictionary]) -> ReadOptions {

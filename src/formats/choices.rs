@@ -9,13 +9,13 @@ use arrow::datatypes::{DataType, TimeUnit};
 use super::error::{Error, Result};
 
 fn unknown(text: &str, what: &str, choices: &str) -> Error {
-    Error::Option(format!("{text:?} is not {what}; use {choices}"))
+    Error::InvalidOption(format!("{text:?} is not {what}; use {choices}"))
 }
 
 /// A kind of input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Format {
+pub enum InputFormat {
     /// Delimited or space-aligned text.
     Csv,
     /// JSON Lines, or an array of records.
@@ -32,7 +32,7 @@ pub enum Format {
     Frames,
 }
 
-impl FromStr for Format {
+impl FromStr for InputFormat {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
@@ -49,7 +49,7 @@ impl FromStr for Format {
     }
 }
 
-impl fmt::Display for Format {
+impl fmt::Display for InputFormat {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Csv => "CSV",
@@ -93,12 +93,24 @@ impl FromStr for Encoding {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Delimiter {
-    /// One ASCII character.
+    /// One ASCII character, other than a quote or a line end.
     Byte(u8),
     /// Any run of spaces and tabs.
     Spaces,
     /// Two or more spaces, so that a field may hold single ones.
     Gaps,
+}
+
+impl Delimiter {
+    /// Refuses a byte that means something else in CSV, or that may be a part of a longer character.
+    pub(crate) fn checked(self) -> Result<Self> {
+        match self {
+            Self::Byte(byte @ (b'"' | b'\r' | b'\n' | 0x80..)) => Err(Error::InvalidOption(format!(
+                "the byte {byte:#04x} cannot be a delimiter; use an ASCII character other than a quote or a line end"
+            ))),
+            _ => Ok(self),
+        }
+    }
 }
 
 impl FromStr for Delimiter {
@@ -112,7 +124,7 @@ impl FromStr for Delimiter {
             b"bar" => Self::Byte(b'|'),
             b"space" | b"spaces" | b" " => Self::Spaces,
             b"gaps" => Self::Gaps,
-            &[byte] if !b"\"\r\n".contains(&byte) => Self::Byte(byte),
+            &[byte] => Self::Byte(byte).checked()?,
             _ => return Err(unknown(text, "a delimiter", "comma, semicolon, tab, bar, spaces, gaps or one character")),
         })
     }
@@ -157,14 +169,14 @@ impl FromStr for Header {
 /// The mark that starts a number's fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Decimal {
+pub enum DecimalMark {
     /// 1,234.5
     Point,
     /// 1.234,5
     Comma,
 }
 
-impl FromStr for Decimal {
+impl FromStr for DecimalMark {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {

@@ -147,19 +147,19 @@ impl Delivery {
         }
         let batch = RecordBatch::try_new(Arc::new(Schema::new(fields)), columns)?;
         let times = ticks(batch.column(0))?;
-        let Some(span) = min(&times).zip(max(&times)) else { return Ok(()) };
+        let Some((earliest, latest)) = min(&times).zip(max(&times)) else { return Ok(()) };
         let (table, tags) = (plan.table.clone(), plan.tags.clone());
         let mut report = TableReport {
             table: table.clone(),
             schema: batch.schema(),
             tags: tags.clone(),
             rows: times.len() as u64,
-            span,
+            time_range: (earliest, latest),
         };
         match self.report.tables.iter_mut().find(|report| report.table == table) {
             Some(earlier) => {
                 report.rows += earlier.rows;
-                report.span = (span.0.min(earlier.span.0), span.1.max(earlier.span.1));
+                report.time_range = (earliest.min(earlier.time_range.0), latest.max(earlier.time_range.1));
                 *earlier = report;
             }
             None => self.report.tables.push(report),

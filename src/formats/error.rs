@@ -13,6 +13,7 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// The input is missing, damaged or ambiguous.
     #[error("{input}{}{problem}", if problem.place.is_some() { " " } else if problem.column.is_some() { ", " } else { ": " })]
+    #[non_exhaustive]
     Input {
         /// The file's name, or "standard input".
         input: String,
@@ -21,6 +22,7 @@ pub enum Error {
     },
     /// The store refused the rows, or failed.
     #[error("{input}{}{cause}", if input.is_empty() { "" } else { ": " })]
+    #[non_exhaustive]
     Store {
         /// The input whose rows they were, if it had been opened.
         input: String,
@@ -29,6 +31,7 @@ pub enum Error {
     },
     /// A live feed failed after some of its rows were committed.
     #[error("{cause}. Rows before that are stored: {stored_rows}")]
+    #[non_exhaustive]
     Feed {
         /// How many rows were committed.
         stored_rows: u64,
@@ -37,10 +40,10 @@ pub enum Error {
     },
     /// An option's value means nothing.
     #[error("{0}")]
-    Option(String),
+    InvalidOption(String),
     /// The rows to be written could not be had, or have a type that the output lacks.
     #[error(transparent)]
-    Rows(Box<dyn std::error::Error + Send + Sync>),
+    Batches(Box<dyn std::error::Error + Send + Sync>),
     /// The output could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] io::Error),
@@ -73,6 +76,8 @@ impl From<crate::Error> for Error {
     }
 }
 
+// These two word every failure as one of reading an input, which holds only inside the readers.
+#[doc(hidden)]
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         Problem::new(match error.kind() {
@@ -84,6 +89,7 @@ impl From<io::Error> for Error {
     }
 }
 
+#[doc(hidden)]
 impl From<ArrowError> for Error {
     fn from(error: ArrowError) -> Self {
         Problem::new(format!("cannot read it: {error}")).into()

@@ -2,13 +2,15 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use arrow::array::RecordBatch;
+use arrow::compute::concat_batches;
 use arrow::datatypes::Schema;
 
-use super::error::{Error, Result, listed, shown};
+use super::error::{Error, Problem, Result, listed, shown};
 use super::input::Input;
 use super::options::ReadOptions;
 use super::read::read;
-use super::report::{Report, Rows, Sink};
+use super::report::{Report, Rows, Sink, TableReport};
 use crate::{Load, OnDuplicate, Store, Table, TableOptions, codec};
 
 /// The table that rows go to when nothing names one and the store has none.
@@ -68,8 +70,39 @@ impl IngestOptions {
             (None, _) => None,
         };
         let existing = store.zip(name.as_ref().filter(|name| tables.contains(name)));
-        let existing = existing.map(|(store, name)| store.table(name)?.schema()).transpose()?;
-        Ok((name, ReadOptions { existing, ..self.read.clone() }))
+        let existing = existing.map(|(store, name)| store.table(name)).transpose()?;
+        let existing_tags = existing.as_ref().map(Table::options).transpose()?.map(|table| table.tags);
+        let existing = existing.as_ref().map(Table::schema).transpose()?;
+        Ok((name, ReadOptions { existing, existing_tags: existing_tags.unwrap_or_default(), ..self.read.clone() }))
+    }
+
+    fn check_codec_columns(&self, report: &Report) -> Result<()> {
+        let has = |column: &&String| report.tables.iter().any(|table| table.schema.index_of(column).is_ok());
+        match (self.column_codecs.keys().find(|column| !has(column)), report.tables.first()) {
+            (Some(column), Some(table)) => Err(no_such_column(column, &table.schema)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Foresees a table's refusal of another time column, other tags or another rule for duplicates.
+    fn check_key(&self, store: &Store, found: &TableReport) -> Result<()> {
+        let Some(name) = &found.table else { return Err(several_tables(&store.tables()?)) };
+        let table = match store.table(name) {
+            Err(crate::Error::NoSuchTable { .. }) => return Ok(()),
+            table => table?,
+        };
+        let (schema, stored) = (table.schema()?, table.options()?);
+        let is_value = |tag: &&String| schema.index_of(tag).is_ok() && !stored.tags.contains(tag);
+        let fault = if *found.schema.field(0).name() != stored.time {
+            format!("has its time in {}; pass --time with that column", shown(&stored.time))
+        } else if let Some(tag) = found.tags.iter().find(is_value) {
+            format!("has {} as a column that is no tag; leave it out of --tags", shown(tag))
+        } else if self.on_duplicate.is_some_and(|rule| Some(rule) != stored.on_duplicate) {
+            "has another rule for duplicates; leave out --on-duplicate".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(Problem::new(format!("table {} {fault}, or pass --table with a new table", shown(name))).into())
     }
 }
 
@@ -111,12 +144,7 @@ pub fn ingest(store: &Store, input: impl Into<Input>, options: &IngestOptions) -
         _ => error,
     })?;
     name_tables(&mut report, sink.table.as_ref());
-    let has = |column: &&String| report.tables.iter().any(|table| table.schema.index_of(column).is_ok());
-    if let (Some(column), Some(table)) =
-        (options.column_codecs.keys().find(|column| !has(column)), report.tables.first())
-    {
-        return Err(no_such_column(column, &table.schema));
-    }
+    options.check_codec_columns(&report)?;
     let stored = sink
         .load
         .map(Load::commit)
@@ -126,20 +154,50 @@ pub fn ingest(store: &Store, input: impl Into<Input>, options: &IngestOptions) -
     Ok(Ingested { report, bytes: stored.bytes, raw_bytes: stored.raw_bytes })
 }
 
+/// What an ingest would read.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Preview {
+    /// What was found in the input. Each of its tables has the name that it would have in the store.
+    pub report: Report,
+    /// The first rows of each of the report's tables, in the same order.
+    pub first_rows: Vec<RecordBatch>,
+}
+
 /// Reads an input as [`ingest`] would, and stores nothing. It gives up to `rows` first rows of each table.
 ///
-/// A file is read to its end, so that every error shows. A live feed is left after its first rows.
+/// A file is read to its end, so that every error in it shows. A live feed is left after its first rows.
+/// Whether typed columns fit those of a table that exists shows only when they are stored.
 pub fn preview(
     store: Option<&Store>,
     input: impl Into<Input>,
     options: &IngestOptions,
     rows: usize,
-) -> Result<(Report, Vec<Rows>)> {
+) -> Result<Preview> {
+    let input = input.into();
+    let name = input.name().to_owned();
     let (table, read_options) = options.for_store(store)?;
-    let mut sink = Preview { first: Vec::new(), rows };
+    let mut sink = FirstRows { most: rows, tables: HashMap::new() };
     let mut report = read(input, &read_options, &mut sink)?;
+    let joined = |table: &TableReport| {
+        concat_batches(&table.schema, sink.tables.get(&table.table).into_iter().flat_map(|(_, batches)| batches))
+    };
+    let first_rows = report.tables.iter().map(joined).collect::<Result<_, _>>()?;
     name_tables(&mut report, table.as_ref());
-    Ok((report, sink.first))
+    if let Some(store) = store {
+        report
+            .tables
+            .iter()
+            .try_for_each(|found| options.check_key(store, found))
+            .map_err(|error| error.in_input(&name))?;
+    }
+    options.check_codec_columns(&report)?;
+    Ok(Preview { report, first_rows })
+}
+
+fn several_tables(tables: &[String]) -> Error {
+    let tables = listed(tables.iter().map(String::as_str));
+    Error::InvalidOption(format!("the store has several tables; pass --table with one of {tables}, or a new name"))
 }
 
 fn name_tables(report: &mut Report, default: Option<&String>) {
@@ -150,29 +208,31 @@ fn name_tables(report: &mut Report, default: Option<&String>) {
 
 fn no_such_column(column: &str, schema: &Schema) -> Error {
     let columns = listed(schema.fields().iter().map(|field| field.name().as_str()));
-    Error::Option(format!("--codec or --forecast names {}, but the columns are {columns}", shown(column)))
+    Error::InvalidOption(format!("--codec or --forecast names {}, but the columns are {columns}", shown(column)))
 }
 
-struct Preview {
-    first: Vec<Rows>,
-    rows: usize,
+struct FirstRows {
+    most: usize,
+    /// How many rows each table has kept, and those rows.
+    tables: HashMap<Option<String>, (usize, Vec<RecordBatch>)>,
 }
 
-impl Sink for Preview {
+impl Sink for FirstRows {
     fn rows(&mut self, rows: Rows) -> Result<()> {
-        if self.first.iter().all(|first| first.table != rows.table) {
-            self.first.push(Rows { batch: rows.batch.slice(0, self.rows.min(rows.batch.num_rows())), ..rows });
-        }
+        let (kept, batches) = self.tables.entry(rows.table).or_default();
+        let count = rows.batch.num_rows().min(self.most - *kept);
+        *kept += count;
+        batches.extend((count > 0).then(|| rows.batch.slice(0, count)));
         Ok(())
     }
 
     fn restart(&mut self) -> Result<()> {
-        self.first.clear();
+        self.tables.clear();
         Ok(())
     }
 
     fn follows_feed(&mut self) -> bool {
-        self.first.is_empty()
+        self.tables.is_empty()
     }
 }
 
@@ -232,11 +292,7 @@ impl Storing<'_> {
 impl Sink for Storing<'_> {
     fn rows(&mut self, rows: Rows) -> Result<()> {
         let Some(name) = rows.table.clone().or_else(|| self.table.clone()) else {
-            let tables = self.store.tables()?;
-            let tables = listed(tables.iter().map(String::as_str));
-            return Err(Error::Option(format!(
-                "the store has several tables; pass --table with one of {tables}, or a new name"
-            )));
+            return Err(several_tables(&self.store.tables()?));
         };
         let known = self.known.get(&name).filter(|(tags, _)| *tags == rows.tags).map(|(_, table)| table.clone());
         if let Some(Some(table)) = &known {

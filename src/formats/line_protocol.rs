@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::cell::number;
-use super::choices::Decimal;
+use super::choices::DecimalMark;
 use super::error::{Problem, Result, shown};
 use super::grid::{Declared, Keyed, Overflow, Split};
 use super::limits;
@@ -137,7 +137,7 @@ fn field_value<'a>(rest: &mut &'a str) -> Result<(Cow<'a, str>, Declared), &'sta
     let word;
     (word, *rest) = rest.split_at(rest.find([',', ' ']).unwrap_or(rest.len()));
     let is_float = || {
-        number::respell(word, Decimal::Point, &mut String::new())
+        number::respell(word, DecimalMark::Point, &mut String::new())
             .is_some_and(|plain| !plain.grouped && plain.float().is_some())
     };
     let (value, declared) = match (word, word.strip_suffix('i'), word.strip_suffix('u')) {

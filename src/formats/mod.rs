@@ -1,6 +1,6 @@
 //! Files in and out: CSV, JSON, InfluxDB line protocol, Parquet, Arrow IPC and xlsx, as record batches.
 //!
-//! [`ingest()`] stores the rows of a file, [`read_file`] returns them, [`read()`] streams them to a [`Sink`], and
+//! [`ingest()`] stores the rows of a file, [`preview`] shows what it would store, [`read_all`] returns them, and
 //! [`write()`] writes them out.
 //!
 //! The readers detect the format, the encoding, the header, the time and each column's type. What a file leaves
@@ -36,12 +36,18 @@ mod whole;
 mod write;
 mod xlsx;
 
-pub use choices::{ColumnType, DateOrder, Decimal, Delimiter, Encoding, Format, Header, Timezone};
+pub use choices::{ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Header, InputFormat, Timezone};
 pub use error::{Error, Place, Problem};
-pub use ingest::{IngestOptions, Ingested, ingest, preview};
+pub use ingest::{IngestOptions, Ingested, Preview, ingest, preview};
 pub use input::Input;
 pub use options::ReadOptions;
-pub use read::{read, read_file};
-pub use report::{Notice, Report, Rows, Sink, TableReport};
+pub use read::read_all;
+pub use report::{Notice, Report, TableReport};
 pub use time::bound::TimeBound;
-pub use write::{OutputFormat, escaped, format_time, write};
+pub use write::{OutputFormat, WriteOptions, write};
+#[cfg(feature = "cli")]
+pub(crate) use {
+    read::read,
+    report::{Rows, Sink},
+    write::{escaped, format_time},
+};

@@ -2,7 +2,7 @@
 
 use arrow::datatypes::{SchemaRef, TimeUnit};
 
-use super::choices::{ColumnType, DateOrder, Decimal, Delimiter, Encoding, Format, Header, Timezone};
+use super::choices::{ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Header, InputFormat, Timezone};
 use crate::codec::Dictionary;
 
 /// How to read an input. The default detects everything, and refuses what is ambiguous.
@@ -11,11 +11,11 @@ use crate::codec::Dictionary;
 /// [`date_order`](Self::date_order).
 #[derive(Debug, Clone, Default)]
 pub struct ReadOptions {
-    pub(crate) format: Option<Format>,
+    pub(crate) format: Option<InputFormat>,
     pub(crate) encoding: Option<Encoding>,
     pub(crate) delimiter: Option<Delimiter>,
     pub(crate) header: Option<Header>,
-    pub(crate) decimal: Option<Decimal>,
+    pub(crate) decimal: Option<DecimalMark>,
     pub(crate) sheet: Option<String>,
     pub(crate) time: Vec<String>,
     pub(crate) time_format: Option<String>,
@@ -32,6 +32,8 @@ pub struct ReadOptions {
     pub(crate) table: Option<String>,
     /// The columns of the table that the rows will join, its time first.
     pub(crate) existing: Option<SchemaRef>,
+    /// The tags of that table.
+    pub(crate) existing_tags: Vec<String>,
 }
 
 impl ReadOptions {
@@ -42,7 +44,7 @@ impl ReadOptions {
 
     /// Reads the input as this format, whatever it looks like.
     #[must_use]
-    pub fn format(self, format: Format) -> Self {
+    pub fn format(self, format: InputFormat) -> Self {
         Self { format: Some(format), ..self }
     }
 
@@ -66,7 +68,7 @@ impl ReadOptions {
 
     /// Says which mark starts a number's fraction. The other one may group thousands.
     #[must_use]
-    pub fn decimal(self, decimal: Decimal) -> Self {
+    pub fn decimal(self, decimal: DecimalMark) -> Self {
         Self { decimal: Some(decimal), ..self }
     }
 

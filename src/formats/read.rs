@@ -5,7 +5,7 @@ use std::io::Read;
 
 use arrow::array::RecordBatch;
 
-use super::choices::Format;
+use super::choices::{Delimiter, InputFormat};
 use super::error::{Problem, Result};
 use super::feed::Feed;
 use super::input::{Input, Origin, Stored};
@@ -20,14 +20,14 @@ const MAGIC_BYTES: usize = 16;
 /// Measurements of line protocol come as one table, with a column `measurement`.
 ///
 /// ```
-/// use habstore::formats::{ReadOptions, read_file};
+/// use habstore::formats::{ReadOptions, read_all};
 ///
-/// let batches = read_file("fixtures/weather.csv.zst", &ReadOptions::new())?;
+/// let batches = read_all("fixtures/weather.csv.zst", &ReadOptions::new())?;
 /// assert_eq!(batches.iter().map(|batch| batch.num_rows()).sum::<usize>(), 26_115);
 /// assert_eq!(batches[0].schema().field(0).name(), "time_hour");
 /// # Ok::<(), habstore::formats::Error>(())
 /// ```
-pub fn read_file(input: impl Into<Input>, options: &ReadOptions) -> Result<Vec<RecordBatch>> {
+pub fn read_all(input: impl Into<Input>, options: &ReadOptions) -> Result<Vec<RecordBatch>> {
     let mut rows: Vec<Rows> = Vec::new();
     read(input, &ReadOptions { table: Some(String::new()), ..options.clone() }, &mut rows)?;
     Ok(rows.into_iter().map(|rows| rows.batch).collect())
@@ -46,7 +46,8 @@ impl Sink for Vec<Rows> {
 }
 
 /// Reads an input of any size in bounded memory, and gives its rows to `sink` on the calling thread.
-pub fn read(input: impl Into<Input>, options: &ReadOptions, sink: &mut dyn Sink) -> Result<Report> {
+pub(crate) fn read(input: impl Into<Input>, options: &ReadOptions, sink: &mut dyn Sink) -> Result<Report> {
+    options.delimiter.map(Delimiter::checked).transpose()?;
     let input = input.into();
     let name = input.name.clone();
     read_input(input, options, sink).map_err(|error| error.in_input(&name))
@@ -61,7 +62,7 @@ fn read_input(
         Origin::Path(path) => Stored::file(File::open(path)?, progress)?,
         Origin::File(file) => Stored::file(file, progress)?,
         Origin::Memory(bytes) => Stored::memory(bytes, progress),
-        Origin::Feed(stream) if options.format == Some(Format::Frames) => {
+        Origin::Feed(stream) if options.format == Some(InputFormat::Frames) => {
             return binary::read_live_frames(Feed::new(stream)?, options, &tell, sink);
         }
         Origin::Feed(stream) => {
@@ -77,7 +78,7 @@ fn read_input(
                     Stored::memory(bytes.into(), progress)
                 }
                 None => return text::read_live(feed, options, &tell, sink),
-                Some(Format::Arrow) if !magic.starts_with(binary::ARROW_FILE) => {
+                Some(InputFormat::Arrow) if !magic.starts_with(binary::ARROW_FILE) => {
                     return binary::read_live_arrow(feed, options, &tell, sink);
                 }
                 Some(_) => Stored::spooled(feed, progress)?,
@@ -88,10 +89,10 @@ fn read_input(
     stored.open()?.take(MAGIC_BYTES as u64).read_to_end(&mut magic)?;
     match binary_format(&magic, options)? {
         _ if magic.is_empty() => Err(Problem::new("it is empty; there is nothing to read").into()),
-        Some(Format::Parquet) => binary::read_parquet(&stored, options, sink),
-        Some(Format::Arrow) => binary::read_arrow(&stored, magic.starts_with(binary::ARROW_FILE), options, sink),
-        Some(Format::Xlsx) => xlsx::read(&stored, options, sink),
-        Some(Format::Frames) => binary::read_frames(&stored, options, sink),
+        Some(InputFormat::Parquet) => binary::read_parquet(&stored, options, sink),
+        Some(InputFormat::Arrow) => binary::read_arrow(&stored, magic.starts_with(binary::ARROW_FILE), options, sink),
+        Some(InputFormat::Xlsx) => xlsx::read(&stored, options, sink),
+        Some(InputFormat::Frames) => binary::read_frames(&stored, options, sink),
         None if options.format.is_none() && binary::holds_frames(&stored)? => {
             binary::read_frames(&stored, options, sink)
         }
@@ -100,17 +101,17 @@ fn read_input(
 }
 
 /// The format of an input that is not text.
-fn binary_format(magic: &[u8], options: &ReadOptions) -> Result<Option<Format>> {
+fn binary_format(magic: &[u8], options: &ReadOptions) -> Result<Option<InputFormat>> {
     let refuse =
         |what: &str, advice: &str| Err(Problem::new(format!("it is {what}, which cannot be read; {advice}")).into());
     let found = match magic {
-        [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() => Some(Format::Parquet),
-        [b'P', b'K', 3, 4, ..] => Some(Format::Xlsx),
+        [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() => Some(InputFormat::Parquet),
+        [b'P', b'K', 3, 4, ..] => Some(InputFormat::Xlsx),
         // Streams from before Arrow 0.15 start with the length of their schema.
         [0xff, 0xff, 0xff, 0xff, ..] | [_, _, _, 0, 4..=64, 0, 0, 0, ..] if !magic.starts_with(&[0xff, 0xfe]) => {
-            Some(Format::Arrow)
+            Some(InputFormat::Arrow)
         }
-        _ if magic.starts_with(binary::ARROW_FILE) => Some(Format::Arrow),
+        _ if magic.starts_with(binary::ARROW_FILE) => Some(InputFormat::Arrow),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => return refuse("an old or encrypted Excel workbook", "save it as xlsx or CSV"),
         [b'B', b'Z', b'h', _, 0x31, 0x41, ..] => return refuse("compressed with bzip2", "unpack it first"),
         [0xfd, b'7', b'z', b'X', b'Z', ..] => return refuse("compressed with xz", "unpack it first"),
@@ -119,10 +120,10 @@ fn binary_format(magic: &[u8], options: &ReadOptions) -> Result<Option<Format>> 
         _ => None,
     };
     match (options.format, found) {
-        (Some(Format::Csv | Format::Json | Format::LineProtocol), Some(found)) => {
+        (Some(InputFormat::Csv | InputFormat::Json | InputFormat::LineProtocol), Some(found)) => {
             Err(Problem::new(format!("it is {found}, not text; leave out --format")).into())
         }
-        (Some(Format::Csv | Format::Json | Format::LineProtocol), None) => Ok(None),
+        (Some(InputFormat::Csv | InputFormat::Json | InputFormat::LineProtocol), None) => Ok(None),
         (given, found) => Ok(given.or(found)),
     }
 }

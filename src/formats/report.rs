@@ -7,8 +7,7 @@ use super::error::{Problem, Result};
 
 /// Some rows of one table, in the order of the input.
 #[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Rows {
+pub(crate) struct Rows {
     /// The table, if the input names it, as line protocol does.
     pub table: Option<String>,
     /// The columns that say which device a row came from: those in the options, and those that the input marks.
@@ -17,8 +16,8 @@ pub struct Rows {
     pub batch: RecordBatch,
 }
 
-/// Takes the rows of a [`read`](super::read()).
-pub trait Sink {
+/// Takes the rows of a read.
+pub(crate) trait Sink {
     /// Takes the next rows. Those of a file have one schema for each table; a live feed's may gain and widen columns.
     fn rows(&mut self, rows: Rows) -> Result<()>;
 
@@ -65,7 +64,7 @@ pub struct TableReport {
     /// How many rows.
     pub rows: u64,
     /// The earliest and the latest time, in the unit of the time column.
-    pub span: (i64, i64),
+    pub time_range: (i64, i64),
 }
 
 /// Something that a live feed has to tell before it ends.

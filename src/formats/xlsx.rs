@@ -7,7 +7,7 @@ use arrow::datatypes::TimeUnit;
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 
 use super::binary::guarded;
-use super::choices::{Delimiter, Encoding, Format};
+use super::choices::{Delimiter, Encoding, InputFormat};
 use super::error::{Error, Problem, Result, listed, shown};
 use super::input::Stored;
 use super::options::ReadOptions;
@@ -28,8 +28,11 @@ pub(crate) fn read(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) 
         let file = as_csv(&mut workbook, &sheet, width)?;
         Ok((sheet, file))
     })?;
-    let options =
-        options.clone().format(Format::Csv).delimiter(Delimiter::Byte(b',')).encoding(Encoding(encoding_rs::UTF_8));
+    let options = options
+        .clone()
+        .format(InputFormat::Csv)
+        .delimiter(Delimiter::Byte(b','))
+        .encoding(Encoding(encoding_rs::UTF_8));
     let report = text::read(&Stored::file(file, stored.progress.clone())?, &options, sink)?;
     Ok(Report { dialect: format!("xlsx, sheet {}", shown(&sheet)), ..report })
 }

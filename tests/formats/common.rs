@@ -1,33 +1,29 @@
 //! Reads a few rows and shows the result as CSV, in which `1` is an integer, `1.0` a float and `"1"` text.
 
 use habstore::arrow::array::{RecordBatch, RecordBatchIterator};
-use habstore::arrow::compute::concat_batches;
-use habstore::formats::{self, Input, OutputFormat, ReadOptions, Report, Rows};
+use habstore::formats::{self, IngestOptions, Input, OutputFormat, Preview, ReadOptions, Report, WriteOptions};
 
 pub fn auto() -> ReadOptions {
     ReadOptions::new()
 }
 
-pub fn try_read(content: impl AsRef<[u8]>, options: &ReadOptions) -> Result<(Vec<Rows>, Report), formats::Error> {
-    let mut rows = Vec::new();
-    let report = formats::read(Input::bytes("f", content.as_ref()), options, &mut rows)?;
-    Ok((rows, report))
+pub fn try_read(content: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Preview, formats::Error> {
+    formats::preview(None, Input::bytes("f", content.as_ref()), &IngestOptions::new(options.clone()), usize::MAX)
 }
 
 #[track_caller]
 pub fn batch(content: impl AsRef<[u8]>, options: &ReadOptions) -> RecordBatch {
-    let (rows, _) = try_read(content, options).unwrap();
-    concat_batches(&rows[0].batch.schema(), rows.iter().map(|rows| &rows.batch)).unwrap()
+    try_read(content, options).unwrap().first_rows.remove(0)
 }
 
 #[track_caller]
 pub fn report(content: impl AsRef<[u8]>, options: &ReadOptions) -> Report {
-    try_read(content, options).unwrap().1
+    try_read(content, options).unwrap().report
 }
 
-pub fn written(batch: &RecordBatch, format: OutputFormat) -> Vec<u8> {
+pub fn written(batch: &RecordBatch, options: impl Into<WriteOptions>) -> Vec<u8> {
     let mut bytes = Vec::new();
-    formats::write(RecordBatchIterator::new([Ok(batch.clone())], batch.schema()), format, &mut bytes).unwrap();
+    formats::write(RecordBatchIterator::new([Ok(batch.clone())], batch.schema()), options, &mut bytes).unwrap();
     bytes
 }
 
@@ -47,7 +43,7 @@ pub fn reads(content: impl AsRef<[u8]>, lines: &[&str]) {
 
 #[track_caller]
 pub fn refuses_with(options: &ReadOptions, content: impl AsRef<[u8]>, parts: &[&str]) {
-    let message = try_read(content, options).map(|(_, report)| report).unwrap_err().to_string();
+    let message = try_read(content, options).map(|preview| preview.report).unwrap_err().to_string();
     assert!(parts.iter().all(|part| message.contains(part)), "{message:?} lacks one of {parts:?}");
 }
 

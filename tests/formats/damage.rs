@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use habstore::formats::{self, Input, Rows};
+use habstore::formats::{self, Input};
 
 use crate::common::{auto, refuses, try_read};
 
@@ -10,7 +10,7 @@ use crate::common::{auto, refuses, try_read};
 fn an_endless_line_is_refused_before_its_end() {
     for start in ["time,v\n2024-01-01,1\n2024-01-02,\"", "[{\"time\":\"2024-01-01\"},{\"v\":\""] {
         let endless = start.as_bytes().chain(std::io::repeat(b'x'));
-        let error = formats::read(Input::feed("f", endless), &auto(), &mut Vec::<Rows>::new()).unwrap_err();
+        let error = formats::read_all(Input::feed("f", endless), &auto()).unwrap_err();
         assert!(error.to_string().contains("limit of 16 MiB"), "{error}");
     }
 }
@@ -46,8 +46,8 @@ fn damaged_text_gives_rows_with_times_or_an_error() {
                 _ => drop(bytes.remove(at)),
             }
         }
-        if let Ok((rows, _)) = try_read(&bytes, &auto().skip_bad_rows(random.bool())) {
-            assert!(rows.iter().all(|rows| rows.batch.column(0).null_count() == 0));
+        if let Ok(preview) = try_read(&bytes, &auto().skip_bad_rows(random.bool())) {
+            assert!(preview.first_rows.iter().all(|rows| rows.column(0).null_count() == 0));
             read += 1;
         }
     }

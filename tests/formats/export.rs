@@ -8,7 +8,7 @@ use habstore::arrow::array::{
 };
 use habstore::arrow::compute::cast;
 use habstore::arrow::datatypes::{DataType, Float64Type, TimeUnit};
-use habstore::formats::OutputFormat;
+use habstore::formats::{OutputFormat, WriteOptions};
 use habstore::{Store, TableOptions};
 
 use crate::common::{auto, batch, csv, written};
@@ -152,7 +152,10 @@ fn types_that_text_lacks_come_back_with_their_flag() {
 fn formulas_are_guarded_only_on_request() {
     let rows = batch("time,@note,v\n2024-01-01,=1+1,-2\n", &auto());
     assert_eq!(csv(&rows), "time,@note,v\n2024-01-01T00:00:00,=1+1,-2\n");
-    assert_eq!(written(&rows, OutputFormat::GuardedCsv), b"time,'@note,v\n2024-01-01T00:00:00,'=1+1,-2\n");
+    assert_eq!(
+        written(&rows, WriteOptions::new(OutputFormat::Csv).guard_formulas(true)),
+        b"time,'@note,v\n2024-01-01T00:00:00,'=1+1,-2\n"
+    );
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! InfluxDB line protocol.
 
 use habstore::arrow::datatypes::{DataType, TimeUnit};
-use habstore::formats::{Input, read_file};
+use habstore::formats::{Input, read_all};
 
 use crate::common::{auto, batch, csv, reads, reads_with, refuses, report, try_read};
 
@@ -22,11 +22,12 @@ fn escapes_and_suffixes_hold() {
 #[test]
 fn measurements_become_tables() {
     let file = "# two kinds\ncpu,host=a load=0.5 1\ndisk free=7i 2\ncpu,host=b,core=1 idle=2 3\n";
-    let (rows, _) = try_read(file, &auto()).unwrap();
-    let tables: Vec<_> = rows.iter().map(|rows| (rows.table.as_deref().unwrap(), csv(&rows.batch))).collect();
+    let preview = try_read(file, &auto()).unwrap();
+    let names = preview.report.tables.iter().map(|table| table.table.as_deref().unwrap());
+    let tables: Vec<_> = names.zip(preview.first_rows.iter().map(csv)).collect();
     let cpu = "time,host,load,core,idle\n1970-01-01T00:00:00.000000001Z,a,0.5,,\n1970-01-01T00:00:00.000000003Z,b,,\"1\",2.0\n";
     assert_eq!(tables, [("cpu", cpu.to_owned()), ("disk", "time,free\n1970-01-01T00:00:00.000000002Z,7\n".to_owned())]);
-    let one_table = read_file(Input::bytes("f", file), &auto()).unwrap();
+    let one_table = read_all(Input::bytes("f", file), &auto()).unwrap();
     assert!(
         csv(&one_table[0])
             .starts_with("time,measurement,host,load,free,core,idle\n1970-01-01T00:00:00.000000001Z,cpu,a")
@@ -42,7 +43,7 @@ fn the_unit_is_told_by_size_or_by_flag() {
 #[test]
 fn a_point_with_no_time_is_taken_now() {
     let now = || std::time::UNIX_EPOCH.elapsed().unwrap().as_nanos() as i64;
-    let (before, span, after) = (now(), report("m v=1\n", &auto()).tables[0].span, now());
+    let (before, span, after) = (now(), report("m v=1\n", &auto()).tables[0].time_range, now());
     assert!((before..=after).contains(&span.0));
 }
 

@@ -1,6 +1,6 @@
 //! The type and the values of a column.
 
-use habstore::formats::{Decimal, ReadOptions};
+use habstore::formats::{DecimalMark, ReadOptions};
 
 use crate::common::{auto, batch, csv, notes, refuses, refuses_with};
 
@@ -55,8 +55,8 @@ fn the_whole_column_shows_its_decimal_mark() {
 #[test]
 fn a_mark_that_may_be_either_is_refused() {
     refuses(file(&["12", "1,234"]), &["line 3", "1,234", "--decimal"]);
-    column_with(&auto().decimal(Decimal::Comma), &["12", "1,234"], &["12.0", "1.234"]);
-    column_with(&auto().decimal(Decimal::Point), &["12", "1,234"], &["12", "1234"]);
+    column_with(&auto().decimal(DecimalMark::Comma), &["12", "1,234"], &["12.0", "1.234"]);
+    column_with(&auto().decimal(DecimalMark::Point), &["12", "1,234"], &["12", "1234"]);
     refuses("Datum;MWh\n01.01.2024;10.123\n", &["10.123", "--decimal"]);
     refuses("time;a;b\n2024-01-01;0,5;1.234\n", &["1.234", "--decimal"]);
 }

@@ -7,7 +7,7 @@ use arrow::ipc::reader::{FileReader, StreamReader};
 use arrow::ipc::root_as_message;
 
 use super::{Batches, Columns, guarded, numbered, read_batches};
-use crate::formats::choices::Format;
+use crate::formats::choices::InputFormat;
 use crate::formats::error::{Problem, Result};
 use crate::formats::feed::Feed;
 use crate::formats::input::{Stored, Stream, rewound};
@@ -33,7 +33,7 @@ pub(crate) fn read_arrow(stored: &Stored, is_file: bool, options: &ReadOptions, 
     };
     let (schema, _) = open()?;
     let report = read_batches(&schema, || Ok(open()?.1), options, sink)?;
-    Ok(Report { dialect: Format::Arrow.to_string(), ..report })
+    Ok(Report { dialect: InputFormat::Arrow.to_string(), ..report })
 }
 
 pub(crate) fn read_live_arrow(
@@ -46,7 +46,7 @@ pub(crate) fn read_live_arrow(
     let columns = Columns::new(&schema, options)?;
     let report =
         live::read(numbered(batches).map(|batch| columns.split(batch?)), &columns.conventions, options, tell, sink)?;
-    Ok(Report { dialect: Format::Arrow.to_string(), ..report })
+    Ok(Report { dialect: InputFormat::Arrow.to_string(), ..report })
 }
 
 fn open_stream(mut stream: Stream) -> Result<(SchemaRef, Batches)> {

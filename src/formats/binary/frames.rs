@@ -10,7 +10,7 @@ use arrow::datatypes::{self, DataType};
 use super::{Batches, Columns, numbered, read_batches};
 use crate::codec;
 use crate::device::{Event, Frame, Receiver, Sample, SampleType, TimeUnit};
-use crate::formats::choices::Format;
+use crate::formats::choices::InputFormat;
 use crate::formats::error::{Error, Problem, Result};
 use crate::formats::feed::Feed;
 use crate::formats::input::{Stored, Stream};
@@ -41,7 +41,7 @@ pub(crate) fn read_frames(stored: &Stored, options: &ReadOptions, sink: &mut dyn
     let first = open()?.next().ok_or_else(no_frames)??;
     let mut report = read_batches(first.schema_ref(), open, &with_roles(options, &first), sink)?;
     report.notes.extend(faults.take());
-    Ok(Report { dialect: Format::Frames.to_string(), ..report })
+    Ok(Report { dialect: InputFormat::Frames.to_string(), ..report })
 }
 
 pub(crate) fn read_live_frames(
@@ -59,7 +59,7 @@ pub(crate) fn read_live_frames(
     let batches = numbered(Box::new([Ok(first)].into_iter().chain(frames))).inspect(|_| tell_faults());
     let report = live::read(batches.map(|batch| columns.split(batch?)), &columns.conventions, &options, tell, sink);
     tell_faults();
-    Ok(Report { dialect: Format::Frames.to_string(), ..report? })
+    Ok(Report { dialect: InputFormat::Frames.to_string(), ..report? })
 }
 
 fn no_frames() -> Error {

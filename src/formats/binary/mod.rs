@@ -15,7 +15,7 @@ use arrow::datatypes::{DataType, Fields, Schema};
 pub(crate) use self::arrow_ipc::{ARROW_FILE, read_arrow, read_live_arrow};
 pub(crate) use self::frames::{holds_frames, read_frames, read_live_frames};
 pub(crate) use self::parquet::read_parquet;
-use super::choices::Decimal;
+use super::choices::DecimalMark;
 use super::csv::unique_names;
 use super::error::{Place, Problem, Result};
 use super::grid::{Cell, Column, Grid, Overflow, Split};
@@ -115,7 +115,7 @@ impl Columns {
         }
         Ok(Self {
             names,
-            conventions: Conventions { headings, decimal: Some(Decimal::Point), ..Conventions::default() },
+            conventions: Conventions { headings, decimal: Some(DecimalMark::Point), ..Conventions::default() },
         })
     }
 

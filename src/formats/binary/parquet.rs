@@ -12,7 +12,7 @@ use parquet::basic::Type;
 use parquet::errors::ParquetError;
 
 use super::{Batches, guarded, read_batches};
-use crate::formats::choices::Format;
+use crate::formats::choices::InputFormat;
 use crate::formats::error::{Error, Problem, Result};
 use crate::formats::input::{Stored, rewound};
 use crate::formats::options::ReadOptions;
@@ -47,7 +47,7 @@ pub(crate) fn read_parquet(stored: &Stored, options: &ReadOptions, sink: &mut dy
         })
     };
     let report = read_batches(metadata.schema(), open, options, sink)?;
-    Ok(Report { dialect: Format::Parquet.to_string(), ..report })
+    Ok(Report { dialect: InputFormat::Parquet.to_string(), ..report })
 }
 
 /// Has INT96 times read in `unit`, once it is sure that they fit. The library lets those that do not wrap around.

@@ -1,6 +1,6 @@
 //! Numbers as people and programs spell them.
 
-use crate::formats::choices::Decimal;
+use crate::formats::choices::DecimalMark;
 
 /// A whole number of at most 18 digits with no leading zero, as nearly all are.
 #[inline]
@@ -80,8 +80,8 @@ impl Plain<'_> {
 }
 
 /// Respells a number whose fraction starts at `decimal`, using `buffer` for the result.
-pub(crate) fn respell<'a>(text: &str, decimal: Decimal, buffer: &'a mut String) -> Option<Plain<'a>> {
-    let (point, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+pub(crate) fn respell<'a>(text: &str, decimal: DecimalMark, buffer: &'a mut String) -> Option<Plain<'a>> {
+    let (point, other) = if decimal == DecimalMark::Point { ('.', ',') } else { (',', '.') };
     buffer.clear();
     let mut rest = match text.strip_prefix(['-', '\u{2212}']) {
         Some(rest) => {
@@ -146,14 +146,14 @@ pub(crate) fn special(text: &str) -> Option<f64> {
 /// Whether `text` is a number with either decimal mark.
 pub(crate) fn is_number(text: &str) -> bool {
     let mut buffer = String::new();
-    [Decimal::Point, Decimal::Comma].into_iter().any(|decimal| respell(text, decimal, &mut buffer).is_some())
+    [DecimalMark::Point, DecimalMark::Comma].into_iter().any(|decimal| respell(text, decimal, &mut buffer).is_some())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn read(text: &str, decimal: Decimal) -> Option<f64> {
+    fn read(text: &str, decimal: DecimalMark) -> Option<f64> {
         respell(text, decimal, &mut String::new())?.float()
     }
 
@@ -162,12 +162,12 @@ mod tests {
         for (text, value) in
             [(".4", 0.4), ("-.9", -0.9), ("+1.6", 1.6), ("5.", 5.0), ("3.6E-2", 0.036), ("1,234.5", 1234.5)]
         {
-            assert_eq!(read(text, Decimal::Point), Some(value), "{text}");
+            assert_eq!(read(text, DecimalMark::Point), Some(value), "{text}");
         }
         for (text, value) in
             [("1.234,5", 1234.5), ("1\u{a0}234,5", 1234.5), ("\u{2212}0,25", -0.25), ("1,5e+3", 1500.0)]
         {
-            assert_eq!(read(text, Decimal::Comma), Some(value), "{text}");
+            assert_eq!(read(text, DecimalMark::Comma), Some(value), "{text}");
         }
     }
 
@@ -175,13 +175,13 @@ mod tests {
     fn near_misses_are_not_numbers() {
         for text in ["", "-", ".", "e5", "1e", "1,5", "0,123", "1234,567", "1,234 567", "1.2.3", "4e1234", "5-", "0x1f"]
         {
-            assert_eq!(read(text, Decimal::Point), None, "{text}");
+            assert_eq!(read(text, DecimalMark::Point), None, "{text}");
         }
     }
 
     #[test]
     fn scaling_keeps_digits_that_a_float_would_lose() {
-        let scaled = |text| respell(text, Decimal::Point, &mut String::new())?.scaled(1_000_000_000);
+        let scaled = |text| respell(text, DecimalMark::Point, &mut String::new())?.scaled(1_000_000_000);
         assert_eq!(scaled("1700000000.123456789"), Some(1_700_000_000_123_456_789));
         assert_eq!(scaled("-3.674579167E-2"), Some(-36_745_792));
         assert_eq!(scaled("1e300"), None);

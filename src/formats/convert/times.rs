@@ -13,7 +13,7 @@ use arrow::datatypes::{
 
 use super::Converter;
 use crate::formats::cell::number;
-use crate::formats::choices::Decimal;
+use crate::formats::choices::DecimalMark;
 use crate::formats::grid::Column;
 use crate::formats::plan::{ClockPart, Counter, DatePart, Local, Reading, Recipe};
 use crate::formats::time::bound::TimeBound;
@@ -47,9 +47,9 @@ impl<'a> Converter<'a> {
     ) -> (ArrayRef, Option<Vec<bool>>) {
         let (grid, rows) = (self.grid, self.grid.rows());
         let typed = inputs[0].typed.as_ref().filter(|_| reading.recipe == Recipe::Typed).and_then(Typed::new);
-        if let Some(Typed { ticks, nanos_per_tick_tick, .. }) = &typed
+        if let Some(Typed { ticks, nanos_per_tick, .. }) = &typed
             && ticks.null_count() == 0
-            && *nanos_per_tick_tick == time::nanos_per_tick(reading.unit)
+            && *nanos_per_tick == time::nanos_per_tick(reading.unit)
             && matches!(reading.local, Local::Naive | Local::Refused)
         {
             return (timestamps(ticks.values().clone(), None, reading), None);
@@ -190,7 +190,7 @@ fn clock_of(part: ClockPart, cells: &[&str], buffer: &mut String) -> Option<Cloc
             let minute = cells.get(1).map_or(Some(0), |minute| whole(minute))?;
             let seconds = cells.get(2).map_or("0", |seconds| seconds.trim()).replace(',', ".");
             let nanos =
-                u64::try_from(number::respell(&seconds, Decimal::Point, buffer)?.scaled(SECOND.into())?).ok()?;
+                u64::try_from(number::respell(&seconds, DecimalMark::Point, buffer)?.scaled(SECOND.into())?).ok()?;
             let second = (nanos / SECOND as u64).min(99) as u32;
             Clock::nanos_of(
                 whole(cells[0]).filter(|_| cells.len() <= 3)?,
@@ -212,14 +212,14 @@ fn whole(text: &str) -> Option<u32> {
 /// Timestamps or dates of a binary format.
 struct Typed {
     ticks: Int64Array,
-    nanos_per_tick_tick: i64,
+    nanos_per_tick: i64,
     /// Whether the ticks are in UTC, and the zone that they are shown in.
     zone: Option<Option<Tz>>,
 }
 
 impl Typed {
     fn new(array: &ArrayRef) -> Option<Self> {
-        let (nanos_per_tick_tick, zone) = match array.data_type() {
+        let (nanos_per_tick, zone) = match array.data_type() {
             DataType::Timestamp(unit, zone) => {
                 (time::nanos_per_tick(*unit), zone.as_ref().map(|zone| zone.parse().ok()))
             }
@@ -228,14 +228,14 @@ impl Typed {
         };
         Some(Self {
             ticks: cast(array, &DataType::Int64).ok()?.as_primitive::<Int64Type>().clone(),
-            nanos_per_tick_tick,
+            nanos_per_tick,
             zone,
         })
     }
 
     fn moment(&self, row: usize, as_shown: bool) -> Option<Moment> {
         let nanos =
-            i128::from(self.ticks.is_valid(row).then(|| self.ticks.value(row))?) * i128::from(self.nanos_per_tick_tick);
+            i128::from(self.ticks.is_valid(row).then(|| self.ticks.value(row))?) * i128::from(self.nanos_per_tick);
         let ahead = match self.zone {
             None => return Some(Moment { wall: nanos, offset: Offset::Unstated }),
             Some(Some(zone)) if as_shown => calendar::offset_at(zone, nanos.div_euclid(SECOND.into()) as i64),

@@ -12,7 +12,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use super::Converter;
 use crate::formats::cell::boolean;
 use crate::formats::cell::number::{self, Plain};
-use crate::formats::choices::{DateOrder, Decimal};
+use crate::formats::choices::{DateOrder, DecimalMark};
 use crate::formats::error::typed;
 use crate::formats::grid::{Cell, Column};
 use crate::formats::plan::{Kind, Numbers};
@@ -109,7 +109,7 @@ impl Converter<'_> {
     }
 
     fn floats(&mut self, column: &Column, numbers: &Numbers) -> ArrayRef {
-        let points = numbers.decimal == Decimal::Point;
+        let points = numbers.decimal == DecimalMark::Point;
         // NaN, infinities and numbers past 2^53 all fail the comparison, and take the careful path.
         let quick =
             |bytes: &[u8]| points.then(|| fast_float2::parse(bytes).ok())?.filter(|value: &f64| value.abs() < 9e15);

@@ -7,7 +7,7 @@ use arrow::datatypes::DataType;
 use crate::formats::cell::boolean;
 use crate::formats::cell::missing::{Marks, Nulls};
 use crate::formats::cell::number::{self, Plain};
-use crate::formats::choices::{DateOrder, Decimal};
+use crate::formats::choices::{DateOrder, DecimalMark};
 use crate::formats::error::{Place, Problem, shown};
 use crate::formats::grid::{Column, Declared, Grid};
 use crate::formats::time::stamp::{Clock, Date, Offset, Stamp};
@@ -162,10 +162,11 @@ impl Evidence {
         // Two readings differ only where a mark has exactly three digits after it.
         let mark = text.bytes().rposition(|byte| byte == b'.' || byte == b',');
         let three_digits = mark.is_some_and(|at| text.len() - at == 4);
-        let as_comma = (three_digits || text.contains(',')) && number::respell(text, Decimal::Comma, buffer).is_some();
-        let plain = match number::respell(text, Decimal::Point, buffer) {
+        let as_comma =
+            (three_digits || text.contains(',')) && number::respell(text, DecimalMark::Comma, buffer).is_some();
+        let plain = match number::respell(text, DecimalMark::Point, buffer) {
             Some(plain) => Some((true, plain)),
-            None if as_comma => number::respell(text, Decimal::Comma, buffer).map(|plain| (false, plain)),
+            None if as_comma => number::respell(text, DecimalMark::Comma, buffer).map(|plain| (false, plain)),
             None => None,
         };
         let Some((as_point, plain)) = plain else { return false };

@@ -5,7 +5,7 @@ use arrow::datatypes::DataType;
 use super::evidence::{Evidence, Seen};
 use super::reading::{ClockPart, Reading};
 use super::{Planner, Quotes};
-use crate::formats::choices::{ColumnType, DateOrder, Decimal};
+use crate::formats::choices::{ColumnType, DateOrder, DecimalMark};
 use crate::formats::error::{Result, listed, shown, typed};
 use crate::formats::grid::Declared;
 use crate::formats::time::names::Part;
@@ -33,7 +33,7 @@ pub(crate) enum Kind {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Numbers {
     pub(crate) data_type: DataType,
-    pub(crate) decimal: Decimal,
+    pub(crate) decimal: DecimalMark,
     /// Thousands may be separated.
     pub(crate) grouped: bool,
     /// The type was given, so that leading zeros do not count against it.
@@ -183,8 +183,8 @@ impl Planner<'_> {
     fn number_type(&mut self, at: usize) -> Result<Option<DataType>> {
         let evidence = &self.columns[at].1;
         let thousands = match self.decimal(at)?.0 {
-            Decimal::Point => evidence[Seen::CommaOrThousands],
-            Decimal::Comma => evidence[Seen::PointOrThousands],
+            DecimalMark::Point => evidence[Seen::CommaOrThousands],
+            DecimalMark::Comma => evidence[Seen::PointOrThousands],
         };
         let negative = evidence.numbers.is_some_and(|(least, _)| least < 0.0);
         let fractions = evidence[Seen::Fraction] > thousands || evidence[Seen::Special] > 0;

@@ -16,7 +16,7 @@ use self::evidence::Evidence;
 pub(crate) use self::kind::{Kind, Numbers};
 pub(crate) use self::reading::{ClockPart, Counter, DatePart, Local, Reading, Recipe};
 use self::survey::{Columns, Survey};
-use super::choices::{ColumnType, Decimal};
+use super::choices::{ColumnType, DecimalMark};
 use super::error::{Problem, Result, listed, shown, typed};
 use super::grid::{Declared, Grid};
 use super::options::ReadOptions;
@@ -26,7 +26,7 @@ use super::options::ReadOptions;
 pub(crate) struct Conventions {
     pub(crate) headings: HashMap<String, Heading>,
     /// The decimal mark, where the format fixes it.
-    pub(crate) decimal: Option<Decimal>,
+    pub(crate) decimal: Option<DecimalMark>,
     /// Fields end at semicolons, which hints at decimal commas.
     pub(crate) semicolons: bool,
     pub(crate) quotes: Quotes,

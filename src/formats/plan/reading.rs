@@ -5,7 +5,7 @@ use arrow::datatypes::{DataType, TimeUnit};
 
 use super::Planner;
 use super::evidence::Seen;
-use crate::formats::choices::{DateOrder, Decimal, Timezone};
+use crate::formats::choices::{DateOrder, DecimalMark, Timezone};
 use crate::formats::error::{Error, Result, shown};
 use crate::formats::time::bound::TimeBound;
 use crate::formats::time::pattern::{EXCEL, Pattern};
@@ -50,7 +50,7 @@ pub(crate) enum Recipe {
 pub(crate) struct Counter {
     pub(crate) step_nanos: i64,
     pub(crate) origin: Moment,
-    pub(crate) decimal: Decimal,
+    pub(crate) decimal: DecimalMark,
     /// The unit, if it was told from the numbers' size. A number of another size is then a fault.
     pub(crate) guessed: Option<TimeUnit>,
     /// The number is a float that stands for whole milliseconds.
@@ -91,8 +91,9 @@ impl Planner<'_> {
     }
 
     pub(super) fn origin(&self) -> Result<Option<Moment>> {
-        let parse =
-            |text: &String| text.parse::<TimeBound>().map_err(|error| Error::Option(format!("--time-origin: {error}")));
+        let parse = |text: &String| {
+            text.parse::<TimeBound>().map_err(|error| Error::InvalidOption(format!("--time-origin: {error}")))
+        };
         Ok(self.options.time_origin.as_ref().map(parse).transpose()?.map(|origin| origin.0))
     }
 

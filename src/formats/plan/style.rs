@@ -2,13 +2,13 @@
 
 use super::Planner;
 use super::evidence::{Evidence, Seen};
-use crate::formats::choices::{DateOrder, Decimal};
+use crate::formats::choices::{DateOrder, DecimalMark};
 use crate::formats::error::{Result, shown};
 use crate::formats::time::names;
 
 impl Planner<'_> {
     /// A column's decimal mark, and whether its thousands may be separated.
-    pub(super) fn decimal(&mut self, at: usize) -> Result<(Decimal, bool)> {
+    pub(super) fn decimal(&mut self, at: usize) -> Result<(DecimalMark, bool)> {
         let (name, evidence) = &self.columns[at];
         if let Some(decimal) = self.conventions.decimal.or(self.options.decimal) {
             return Ok((decimal, self.conventions.decimal.is_none()));
@@ -17,8 +17,8 @@ impl Planner<'_> {
             evidence.problem(name, "may have a fraction or thousands; pass --decimal point or --decimal comma")
         })?;
         let (fractions, thousands) = match decimal {
-            Decimal::Point => (0, evidence[Seen::CommaOrThousands]),
-            Decimal::Comma => {
+            DecimalMark::Point => (0, evidence[Seen::CommaOrThousands]),
+            DecimalMark::Comma => {
                 (evidence[Seen::Comma] + evidence[Seen::CommaOrThousands], evidence[Seen::PointOrThousands])
             }
         };
@@ -32,9 +32,13 @@ impl Planner<'_> {
         Ok((decimal, grouped))
     }
 
-    fn shown_decimal(&self, evidence: &Evidence) -> Option<Decimal> {
+    fn shown_decimal(&self, evidence: &Evidence) -> Option<DecimalMark> {
         if evidence[Seen::Point] + evidence[Seen::Comma] > 0 {
-            return Some(if evidence[Seen::Point] >= evidence[Seen::Comma] { Decimal::Point } else { Decimal::Comma });
+            return Some(if evidence[Seen::Point] >= evidence[Seen::Comma] {
+                DecimalMark::Point
+            } else {
+                DecimalMark::Comma
+            });
         }
         let numeric =
             || self.columns.iter().map(|(_, other)| other).filter(|other| other.is_most(other.number_count()));
@@ -43,11 +47,11 @@ impl Planner<'_> {
         // Beside 987 or a date with dots, and between semicolons, 1.234 may well be a count.
         let european = evidence[Seen::Whole] > 0 || self.columns.iter().any(|(_, other)| other[Seen::DottedDate] > 0);
         match (shows(Seen::Point), shows(Seen::Comma)) {
-            _ if !points && !commas => Some(Decimal::Point),
-            (true, false) => Some(Decimal::Point),
+            _ if !points && !commas => Some(DecimalMark::Point),
+            (true, false) => Some(DecimalMark::Point),
             // Files with decimal commas often have a column with points, so thousands need a second witness.
-            (false, true) if !points || commas || shows(Seen::Grouped) => Some(Decimal::Comma),
-            (false, false) if !(commas || self.conventions.semicolons && european) => Some(Decimal::Point),
+            (false, true) if !points || commas || shows(Seen::Grouped) => Some(DecimalMark::Comma),
+            (false, false) if !(commas || self.conventions.semicolons && european) => Some(DecimalMark::Point),
             _ => None,
         }
     }

@@ -3,7 +3,7 @@
 use encoding_rs::Encoding;
 
 use super::blocks::{Block, Lines, undecodable};
-use crate::formats::choices::{Decimal, Format};
+use crate::formats::choices::{DecimalMark, InputFormat};
 use crate::formats::error::{Problem, Result};
 use crate::formats::grid::Split;
 use crate::formats::options::ReadOptions;
@@ -35,19 +35,19 @@ impl Syntax {
         let format = match options.format {
             _ if text.trim().is_empty() => return Ok(None),
             Some(format) => format,
-            None if options.delimiter.is_some() || options.header.is_some() => Format::Csv,
-            None if json::first_record(text).is_some() => Format::Json,
-            None if line_protocol::looks_like(lines) => Format::LineProtocol,
-            None => Format::Csv,
+            None if options.delimiter.is_some() || options.header.is_some() => InputFormat::Csv,
+            None if json::first_record(text).is_some() => InputFormat::Json,
+            None if line_protocol::looks_like(lines) => InputFormat::LineProtocol,
+            None => InputFormat::Csv,
         };
         let mut notes = Vec::new();
-        let fixed = Conventions { decimal: Some(Decimal::Point), ..Conventions::default() };
+        let fixed = Conventions { decimal: Some(DecimalMark::Point), ..Conventions::default() };
         let found = match format {
-            Format::Json => json::Framing::detect(text, ended, &mut notes).map(|(framing, start)| {
+            InputFormat::Json => json::Framing::detect(text, ended, &mut notes).map(|(framing, start)| {
                 let quotes = if framing == json::Framing::Lines { Quotes::JsonLines } else { Quotes::JsonDocument };
                 (Kind::Json(framing), start, Conventions { quotes, ..fixed })
             }),
-            Format::LineProtocol => {
+            InputFormat::LineProtocol => {
                 Some((Kind::LineProtocol(options.table.is_some()), 0, Conventions { line_protocol: true, ..fixed }))
             }
             _ => csv::detect(lines, ended, options, &mut notes)?
@@ -70,7 +70,7 @@ impl Syntax {
             Kind::Csv(table) => format!("CSV with {}", table.dialect.delimiter),
             Kind::Json(json::Framing::Lines) => "JSON Lines".to_owned(),
             Kind::Json(_) => "JSON".to_owned(),
-            Kind::LineProtocol(_) => Format::LineProtocol.to_string(),
+            Kind::LineProtocol(_) => InputFormat::LineProtocol.to_string(),
         };
         report.dialect = format!("{format}, {}", encoding.name());
         report.notes.splice(..0, self.notes.iter().cloned());

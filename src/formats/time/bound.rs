@@ -8,7 +8,7 @@ use arrow::array::timezone::Tz;
 use super::stamp::{Date, Moment, Offset, Stamp};
 use super::{SECOND, calendar, epoch_unit, nanos_per_tick};
 use crate::formats::cell::number::respell;
-use crate::formats::choices::{DateOrder, Decimal};
+use crate::formats::choices::{DateOrder, DecimalMark};
 use crate::formats::error::{Error, Result};
 use crate::query::length::{Term, terms};
 
@@ -49,7 +49,7 @@ impl FromStr for TimeBound {
             None => epoch(text).map(utc).or_else(|| written(text)),
         };
         moment.map(Self).ok_or_else(|| {
-            Error::Option(format!(
+            Error::InvalidOption(format!(
                 "{text:?} is not a clear time; write a date (2024-05-01), a time (2024-05-01T08:30:00Z), now, \
                  or a span from now (-24h)"
             ))
@@ -72,7 +72,7 @@ fn written(text: &str) -> Option<Moment> {
 
 fn epoch(text: &str) -> Option<i128> {
     let mut buffer = String::new();
-    let number = respell(text, Decimal::Point, &mut buffer)?;
+    let number = respell(text, DecimalMark::Point, &mut buffer)?;
     number.scaled(nanos_per_tick(epoch_unit(number.float()?)?).into())
 }
 

@@ -5,6 +5,7 @@ use arrow::datatypes::TimeUnit;
 
 use super::stamp::Offset;
 use super::{scan, words};
+use crate::formats::cell::is_listed;
 use crate::formats::choices::DateOrder;
 
 const TIME_WORDS: &str = "time timestamp datetime date ts t dt epoch stamp unixtime unix tstamp timestamps yyyymmdd hhmm hhmmss \
@@ -17,10 +18,6 @@ const QUALIFIERS: &str = "utc gmt z local iso and of day s sec secs seconds ms m
 
 /// Words that hint at a time.
 const HINTS: &str = "at created updated changed recorded when elapsed seconds millis year month day hour";
-
-fn has(list: &str, word: &str) -> bool {
-    list.split_ascii_whitespace().any(|entry| entry == word)
-}
 
 /// The words of a heading in lower case, split at punctuation and at the humps of camelCase.
 fn words_of(heading: &str) -> Vec<String> {
@@ -56,11 +53,11 @@ pub(crate) enum Rank {
 pub(crate) fn rank(name: &str) -> Rank {
     let words = words_of(before_brackets(name));
     // A capital T is a temperature.
-    let is_time = |word: &String| has(TIME_WORDS, word) && (word != "t" || !name.contains('T'));
+    let is_time = |word: &String| is_listed(TIME_WORDS, word) && (word != "t" || !name.contains('T'));
     let ends_like_one = |word: &String| ["time", "timestamp", "zeit", "datum"].iter().any(|end| word.ends_with(end));
-    if words.iter().any(is_time) && words.iter().all(|word| is_time(word) || has(QUALIFIERS, word)) {
+    if words.iter().any(is_time) && words.iter().all(|word| is_time(word) || is_listed(QUALIFIERS, word)) {
         Rank::Plain
-    } else if words.iter().any(|word| is_time(word) && word != "t" || has(HINTS, word) || ends_like_one(word)) {
+    } else if words.iter().any(|word| is_time(word) && word != "t" || is_listed(HINTS, word) || ends_like_one(word)) {
         Rank::Like
     } else {
         Rank::None
@@ -94,7 +91,7 @@ impl Part {
             Self::Minute => "minute minutes mm min mn mi minuto 分 분",
             Self::Second => "second seconds ss sec sekunde 秒 초",
         };
-        has(names, &words_of(before_brackets(name)).concat())
+        is_listed(names, &words_of(before_brackets(name)).concat())
     }
 }
 
@@ -133,7 +130,7 @@ pub(crate) fn zone(heading: &str) -> Option<Tz> {
     if let Some(zone) = pieces.find_map(|piece| piece.contains('/').then(|| piece.parse().ok())?) {
         return Some(zone);
     }
-    words_of(heading).iter().find(|word| has("utc gmt", word))?;
+    words_of(heading).iter().find(|word| is_listed("utc gmt", word))?;
     let lower = heading.to_ascii_lowercase();
     let mut rest = lower[lower.find("utc").or_else(|| lower.find("gmt"))? + 3..].trim_start();
     let offset = if rest.starts_with(['+', '-', '\u{2212}']) { scan::offset(&mut rest)? } else { Offset::Known(0) };

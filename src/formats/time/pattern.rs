@@ -18,7 +18,7 @@ impl Pattern {
         // In Python, %f is a fraction of any length. In chrono that is %.f, and %f counts nanoseconds.
         let items = StrftimeItems::new(&pattern.replace(".%f", "%.f")).parse_to_owned();
         items.ok().filter(|_| pattern.contains('%')).map(Self).ok_or_else(|| {
-            Error::Option(format!(
+            Error::InvalidOption(format!(
                 "--time-format {pattern:?} is not a strftime pattern, such as '%d.%m.%Y %H:%M', nor {EXCEL}"
             ))
         })

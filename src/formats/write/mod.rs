@@ -12,8 +12,9 @@ use arrow::array::{RecordBatch, RecordBatchReader};
 use arrow::error::ArrowError;
 use arrow::ipc::writer::{FileWriter, StreamWriter};
 
-pub use self::table::escaped;
-pub use self::value::format_time;
+#[cfg(feature = "cli")]
+pub(crate) use self::table::escaped;
+pub(crate) use self::value::format_time;
 use super::error::{Error, Result};
 
 /// A kind of output.
@@ -23,10 +24,9 @@ pub enum OutputFormat {
     /// Aligned columns for people, with control characters escaped.
     #[default]
     Table,
-    /// CSV that reads back to the same values.
+    /// CSV with every digit of each number. It holds no types, so a reader detects them anew: narrow numbers
+    /// come back wide, a named zone as UTC, and decimals, durations and binary only if their types are given.
     Csv,
-    /// CSV in which text that a spreadsheet would run as a formula starts with an apostrophe.
-    GuardedCsv,
     /// One JSON object on each line.
     JsonLines,
     /// An Arrow IPC stream.
@@ -48,7 +48,7 @@ impl FromStr for OutputFormat {
             "arrow" | "arrows" | "feather" => Self::ArrowStream,
             "parquet" => Self::Parquet,
             _ => {
-                return Err(Error::Option(format!(
+                return Err(Error::InvalidOption(format!(
                     "{text:?} is not an output format; use table, csv, jsonl, arrow or parquet"
                 )));
             }
@@ -56,26 +56,51 @@ impl FromStr for OutputFormat {
     }
 }
 
+/// How to write. An [`OutputFormat`] converts into it.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct WriteOptions {
+    format: OutputFormat,
+    guard_formulas: bool,
+}
+
+impl WriteOptions {
+    /// Options that write `format` plainly.
+    pub fn new(format: OutputFormat) -> Self {
+        Self { format, ..Self::default() }
+    }
+
+    /// In CSV, puts an apostrophe before text that a spreadsheet would run as a formula.
+    pub fn guard_formulas(self, guard_formulas: bool) -> Self {
+        Self { guard_formulas, ..self }
+    }
+}
+
+impl From<OutputFormat> for WriteOptions {
+    fn from(format: OutputFormat) -> Self {
+        Self::new(format)
+    }
+}
+
 /// Writes all batches to `out`, in bounded memory, and gives the count of rows.
 ///
 /// ```
 /// use habstore::arrow::array::RecordBatchIterator;
-/// use habstore::formats::{Input, OutputFormat, ReadOptions, read_file, write};
+/// use habstore::formats::{Input, OutputFormat, ReadOptions, read_all, write};
 ///
-/// let batch = read_file(Input::bytes("meter", "Datum;kWh\n15.08.2023;0,089\n"), &ReadOptions::new())?.remove(0);
+/// let batch = read_all(Input::bytes("meter", "Datum;kWh\n15.08.2023;0,089\n"), &ReadOptions::new())?.remove(0);
 /// let mut csv = Vec::new();
 /// write(RecordBatchIterator::new([Ok(batch.clone())], batch.schema()), OutputFormat::Csv, &mut csv)?;
 /// assert_eq!(csv, b"Datum,kWh\n2023-08-15T00:00:00,0.089\n");
 /// # Ok::<(), habstore::formats::Error>(())
 /// ```
-pub fn write(batches: impl RecordBatchReader, format: OutputFormat, out: impl Write + Send) -> Result<u64> {
+pub fn write(batches: impl RecordBatchReader, options: impl Into<WriteOptions>, out: impl Write + Send) -> Result<u64> {
+    let WriteOptions { format, guard_formulas } = options.into();
     let (schema, mut out, mut rows) = (batches.schema(), io::BufWriter::with_capacity(1 << 16, out), 0);
     let mut batches = batches.inspect(|batch| rows += batch.as_ref().map_or(0, RecordBatch::num_rows) as u64);
     let written = match format {
         OutputFormat::Table => table::write(&schema, batches, &mut out),
-        OutputFormat::Csv | OutputFormat::GuardedCsv => {
-            text::csv(&schema, batches, format == OutputFormat::GuardedCsv, &mut out)
-        }
+        OutputFormat::Csv => text::csv(&schema, batches, guard_formulas, &mut out),
         OutputFormat::JsonLines => text::json_lines(&schema, batches, &mut out),
         OutputFormat::Parquet => parquet::write(&schema, batches, &mut out),
         OutputFormat::ArrowStream => StreamWriter::try_new(&mut out, &schema)
@@ -85,8 +110,8 @@ pub fn write(batches: impl RecordBatchReader, format: OutputFormat, out: impl Wr
     };
     written.and_then(|()| Ok(out.flush()?)).map_err(|error| match error {
         ArrowError::IoError(_, error) => Error::Output(error),
-        ArrowError::ExternalError(error) => Error::Rows(error),
-        other => Error::Rows(other.into()),
+        ArrowError::ExternalError(error) => Error::Batches(error),
+        other => Error::Batches(other.into()),
     })?;
     Ok(rows)
 }

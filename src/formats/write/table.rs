@@ -14,7 +14,7 @@ const MEASURED_CELLS: usize = 50_000;
 const WIDEST_COLUMN: usize = 60;
 
 /// Text that cannot move the cursor, change colours or reverse its neighbours.
-pub fn escaped(text: &str) -> String {
+pub(crate) fn escaped(text: &str) -> String {
     let is_harmful = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
