@@ -30,6 +30,7 @@ pub(crate) struct Delivery {
     on_bad_row: OnBadRow,
     localizers: HashMap<(Option<String>, String), Localizer>,
     marks: Marks,
+    stamped_now: u64,
     /// For clocks with no date: the last time, and how many midnights have passed.
     clock: (Option<i64>, i64),
     report: Report,
@@ -41,6 +42,7 @@ impl Delivery {
             on_bad_row,
             localizers: HashMap::new(),
             marks: Marks::default(),
+            stamped_now: 0,
             clock: (None, 0),
             report: Report::default(),
         }
@@ -61,6 +63,7 @@ impl Delivery {
             self.pass_midnights(plan, &mut block)?;
             self.place_local_times(plan, &mut block)?;
             self.marks.merge(block.marks);
+            self.stamped_now += block.stamped_now;
             let mut keep = vec![true; block.places.len()];
             for (row, problem) in block.bad.drain(..) {
                 if std::mem::take(&mut keep[row]) {
@@ -175,6 +178,9 @@ impl Delivery {
         self.report.notes.clone_from(&plan.notes);
         if self.marks != Marks::default() {
             self.report.notes.push(format!("read as missing: {}", listed(self.marks.iter())));
+        }
+        if self.stamped_now > 0 {
+            self.report.notes.push(format!("points with no time were given the present time: {}", self.stamped_now));
         }
         if self.clock.1 > 0 {
             self.report

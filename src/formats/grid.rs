@@ -129,6 +129,8 @@ pub(crate) struct Keyed {
     /// The column of each field of the last record, which the next record most likely repeats.
     order: Vec<usize>,
     fields: usize,
+    /// The fields of all the records that were kept.
+    filled: usize,
 }
 
 impl Keyed {
@@ -158,9 +160,14 @@ impl Keyed {
         Ok(true)
     }
 
-    pub(crate) fn keep_record(&mut self, line: u64) {
+    pub(crate) fn keep_record(&mut self, line: u64) -> Result<(), Problem> {
         self.grid.places.push(Place::Line(line));
-        self.fields = 0;
+        self.filled += std::mem::take(&mut self.fields);
+        let cells = self.grid.rows().saturating_mul(self.grid.columns.len());
+        if cells > limits::SPARSE_CELLS && cells / limits::SPARSENESS > self.filled {
+            return Err(limits::too_sparse().on_line(line));
+        }
+        Ok(())
     }
 
     /// Forgets the record under way, and the columns that only it had.

@@ -8,6 +8,7 @@ use super::error::{Problem, Result, shown};
 use super::grid::{Declared, Keyed, Overflow, Split};
 use super::limits;
 use super::text::Lines;
+use super::time::stamp::{Clock, Stamp};
 
 /// A parsed line.
 #[derive(Default)]
@@ -26,7 +27,10 @@ fn points(text: &str, first_line: u64) -> impl Iterator<Item = (&str, u64)> {
 }
 
 pub(crate) fn looks_like(text: &str) -> bool {
-    let sound: Vec<bool> = points(text, 1).take(5).map(|(line, _)| parse(line).is_ok()).collect();
+    // A log line such as `2024-01-01T10:00:00 temp=21.5` would lose its time to the measurement.
+    let is_time = |text: &str| Stamp::parse(text).is_some() || Clock::parse(text).is_some() || number::is_number(text);
+    let is_point = |line| parse(line).is_ok_and(|point| !(point.time.is_empty() && is_time(&point.measurement)));
+    let sound: Vec<bool> = points(text, 1).take(5).map(|(line, _)| is_point(line)).collect();
     !sound.is_empty()
         && sound.iter().filter(|&&sound| sound).count() * 2 >= sound.len() + usize::from(sound.first() == Some(&false))
 }
@@ -64,7 +68,7 @@ pub(crate) fn split(text: String, first_line: u64, one_table: bool) -> Result<Sp
             unique &= keyed.field(key, cell, *declared).map_err(|problem| problem.on_line(number))?;
         }
         if unique {
-            keyed.keep_record(number);
+            keyed.keep_record(number)?;
         } else {
             keyed.drop_record();
             reject("has a key twice, or a key named time");

@@ -27,6 +27,7 @@ mod line_protocol;
 mod live;
 mod options;
 mod parallel;
+mod partition;
 mod plan;
 mod read;
 mod report;

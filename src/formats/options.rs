@@ -3,6 +3,7 @@
 use arrow::datatypes::{SchemaRef, TimeUnit};
 
 use super::choices::{ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Header, InputFormat, Timezone};
+use super::partition::Partition;
 use crate::codec::Dictionary;
 
 /// How to read an input. The default detects everything, and refuses what is ambiguous.
@@ -34,6 +35,8 @@ pub struct ReadOptions {
     pub(crate) existing: Option<SchemaRef>,
     /// The tags of that table.
     pub(crate) existing_tags: Vec<String>,
+    /// The columns that the folders above the file hold.
+    pub(crate) partitions: Vec<Partition>,
 }
 
 impl ReadOptions {

@@ -6,10 +6,11 @@ use std::io::Read;
 use arrow::array::RecordBatch;
 
 use super::choices::{Delimiter, InputFormat};
-use super::error::{Problem, Result};
+use super::error::{Problem, Result, shown, typed};
 use super::feed::Feed;
 use super::input::{Input, Origin, Stored};
 use super::options::ReadOptions;
+use super::partition::Partition;
 use super::report::{Report, Rows, Sink};
 use super::{binary, text, xlsx};
 
@@ -50,7 +51,14 @@ pub(crate) fn read(input: impl Into<Input>, options: &ReadOptions, sink: &mut dy
     options.delimiter.map(Delimiter::checked).transpose()?;
     let input = input.into();
     let name = input.name.clone();
-    read_input(input, options, sink).map_err(|error| error.in_input(&name))
+    let partitions = if let Origin::Path(path) = &input.origin { Partition::all_in(path) } else { Vec::new() };
+    let options = ReadOptions { partitions, ..options.clone() };
+    let mut report = read_input(input, &options, sink).map_err(|error| error.in_input(&name))?;
+    for Partition { key, .. } in options.partitions.iter().filter(|folder| options.type_of(&folder.key).is_none()) {
+        let (column, flag) = (shown(key), typed(&format!("{key}=skip")));
+        report.notes.push(format!("column {column} is from a folder's name, unless the file has it (--type {flag})"));
+    }
+    Ok(report)
 }
 
 fn read_input(

@@ -63,11 +63,20 @@ struct Reader<'a, S> {
 }
 
 impl<S: Source> Reader<'_, S> {
+    fn split(&self, block: S::Block) -> Result<Split> {
+        let mut split = self.source.split(block)?;
+        for partition in &self.options.partitions {
+            let in_the_time = self.options.time.contains(&partition.key);
+            split.grids.iter_mut().for_each(|grid| partition.add_to(grid, in_the_time));
+        }
+        Ok(split)
+    }
+
     /// Surveys up to `limit` blocks, and says whether those were all.
     fn survey(&self, limit: usize) -> Result<(Survey, bool)> {
         let (mut survey, mut count) = (Survey::default(), 0);
         let work = |block| {
-            let mut split = self.source.split(block)?;
+            let mut split = self.split(block)?;
             // A broken row will end the read anyway, and may be why the rest makes no sense.
             if !self.options.skip_bad_rows && !split.bad.is_empty() {
                 split.bad.sort_by_key(|problem| (problem.cause != Cause::Encoding, problem.place));
@@ -87,7 +96,7 @@ impl<S: Source> Reader<'_, S> {
     fn pass(&self, plan: &Plan, settled: bool, sink: &mut dyn Sink) -> Result<ControlFlow<(usize, Survey), Report>> {
         let mut delivery = Delivery::new(if self.options.skip_bad_rows { OnBadRow::Skip } else { OnBadRow::Stop });
         let work = |block| {
-            let split = self.source.split(block)?;
+            let split = self.split(block)?;
             Ok(match convert(&split, plan, &self.nulls) {
                 Some(converted) if settled || converted.iter().all(|grid| grid.bad.is_empty()) => {
                     Continue((converted, split.bad))

@@ -7,7 +7,8 @@ use arrow::datatypes::TimeUnit;
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 
 use super::binary::guarded;
-use super::choices::{Delimiter, Encoding, InputFormat};
+use super::cell::number;
+use super::choices::{DecimalMark, Delimiter, Encoding, InputFormat};
 use super::error::{Error, Problem, Result, listed, shown};
 use super::input::Stored;
 use super::options::ReadOptions;
@@ -25,14 +26,11 @@ pub(crate) fn read(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) 
     let (sheet, file) = guarded(|| {
         let mut workbook = Xlsx::new(BufReader::new(stored.seekable()?)).map_err(unreadable)?;
         let (sheet, width) = choose_sheet(&mut workbook, options.sheet.as_deref())?;
-        let file = as_csv(&mut workbook, &sheet, width)?;
+        let file = as_csv(&mut workbook, &sheet, width, options.decimal)?;
         Ok((sheet, file))
     })?;
-    let options = options
-        .clone()
-        .format(InputFormat::Csv)
-        .delimiter(Delimiter::Byte(b','))
-        .encoding(Encoding(encoding_rs::UTF_8));
+    let delimiter = Delimiter::Byte(delimiter(options.decimal));
+    let options = options.clone().format(InputFormat::Csv).delimiter(delimiter).encoding(Encoding(encoding_rs::UTF_8));
     let report = text::read(&Stored::file(file, stored.progress.clone())?, &options, sink)?;
     Ok(Report { dialect: format!("xlsx, sheet {}", shown(&sheet)), ..report })
 }
@@ -70,33 +68,70 @@ fn choose_sheet(workbook: &mut Workbook, wanted: Option<&str>) -> Result<(String
     Err(Problem::new(message).into())
 }
 
+/// Numbers are written with the mark that they will be read by, which then must not end a field.
+fn delimiter(decimal: Option<DecimalMark>) -> u8 {
+    if decimal == Some(DecimalMark::Comma) { b';' } else { b',' }
+}
+
+/// Finds a sheet whose text shows decimal commas, beside which the number 1.234 could be taken for thousands.
+#[derive(Default)]
+struct Doubt {
+    text_has_commas: bool,
+    /// The first number that is one with either mark, and its row.
+    number: Option<(u32, String)>,
+    buffer: String,
+}
+
+impl Doubt {
+    fn check(&mut self, value: &DataRef, field: &str, row: u32) -> Result<()> {
+        let text = field.trim_matches('"').trim();
+        let mut fits = |mark| number::respell(text, mark, &mut self.buffer).is_some();
+        if matches!(value, DataRef::String(_) | DataRef::SharedString(_)) {
+            self.text_has_commas |= text.contains(',') && fits(DecimalMark::Comma) && !fits(DecimalMark::Point);
+        } else if self.number.is_none() && text.contains('.') && fits(DecimalMark::Comma) {
+            self.number = Some((row, text.to_owned()));
+        }
+        let Some((row, number)) = self.number.as_ref().filter(|_| self.text_has_commas) else { return Ok(()) };
+        let message = format!(
+            "the number {number} shares its sheet with text that may have decimal commas; pass --decimal comma if \
+             it has, or --decimal point"
+        );
+        Err(Problem::new(message).on_line(u64::from(*row) + 1).into())
+    }
+}
+
 /// Each row of the sheet is on the line of its number, unless a cell above it has a line break.
-fn as_csv(workbook: &mut Workbook, sheet: &str, width: usize) -> Result<File> {
+fn as_csv(workbook: &mut Workbook, sheet: &str, width: usize, decimal: Option<DecimalMark>) -> Result<File> {
     const MOST_ROWS: u32 = 1 << 20;
     let (mut out, from_1904) = (BufWriter::new(tempfile::tempfile()?), workbook.has_1904_epoch());
     let mut cells = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     let (mut row, mut fields) = (0, vec![String::new(); width]);
+    let (between, mut doubt) = (char::from(delimiter(decimal)).to_string(), Doubt::default());
     while let Some(cell) = cells.next_cell().map_err(unreadable)? {
         let (cell_row, column) = cell.get_position();
         if !(row..MOST_ROWS).contains(&cell_row) {
             return Err(Problem::new("its rows are out of order, so it is damaged").into());
         }
         if cell_row > row {
-            write!(out, "{}{}", fields.join(","), "\n".repeat((cell_row - row) as usize))?;
+            write!(out, "{}{}", fields.join(&between), "\n".repeat((cell_row - row) as usize))?;
             fields.fill(String::new());
             row = cell_row;
         }
         if let Some(field) = fields.get_mut(column as usize) {
-            *field = field_of(cell.get_value(), from_1904);
+            *field = field_of(cell.get_value(), from_1904, decimal);
+            if decimal.is_none() {
+                doubt.check(cell.get_value(), field, row)?;
+            }
         }
     }
-    writeln!(out, "{}", fields.join(","))?;
+    writeln!(out, "{}", fields.join(&between))?;
     Ok(out.into_inner().map_err(|error| error.into_error())?)
 }
 
-fn field_of(value: &DataRef, from_1904: bool) -> String {
+fn field_of(value: &DataRef, from_1904: bool, decimal: Option<DecimalMark>) -> String {
+    let marked = |number: String| if decimal == Some(DecimalMark::Comma) { number.replace('.', ",") } else { number };
     let quoted = |text: &str| {
-        if text.contains([',', '"', '\n', '\r']) {
+        if text.contains([delimiter(decimal).into(), '"', '\n', '\r']) {
             format!("\"{}\"", text.replace('"', "\"\""))
         } else {
             text.to_owned()
@@ -104,9 +139,10 @@ fn field_of(value: &DataRef, from_1904: bool) -> String {
     };
     match value {
         DataRef::Int(value) => value.to_string(),
-        DataRef::Float(value) if value.abs() < 1e15 => value.to_string(),
-        DataRef::Float(value) => format!("{value:e}"),
+        DataRef::Float(value) if value.abs() < 1e15 => marked(value.to_string()),
+        DataRef::Float(value) => marked(format!("{value:e}")),
         DataRef::Bool(value) => value.to_string(),
+        DataRef::DateTime(value) if value.as_f64() < 0.0 => marked(value.as_f64().to_string()),
         DataRef::DateTime(value) => time_of(value, from_1904),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => quoted(text),
         DataRef::SharedString(text) => quoted(text),
@@ -122,9 +158,6 @@ fn time_of(value: &ExcelDateTime, from_1904: bool) -> String {
         let fraction = if millis % 1000 == 0 { String::new() } else { format!(".{:03}", millis % 1000) };
         format!("{:02}:{:02}:{:02}{fraction}", millis / 3_600_000, millis / 60_000 % 60, millis / 1000 % 60)
     };
-    if millis < 0 {
-        return value.as_f64().to_string();
-    }
     if value.is_duration() || millis <= 86_400_000 {
         return clock(millis);
     }

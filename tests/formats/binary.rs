@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use habstore::arrow::array::{
-    ArrayRef, Date32Array, Float32Array, Int16Array, Int64Array, ListArray, RecordBatch, StringArray, StructArray,
-    TimestampMillisecondArray,
+    ArrayRef, Date32Array, DictionaryArray, Float32Array, Int16Array, Int64Array, ListArray, RecordBatch, StringArray,
+    StructArray, Time32SecondArray, TimestampMillisecondArray,
 };
 use habstore::arrow::datatypes::{DataType, Field, Int32Type, TimeUnit};
 use habstore::arrow::ipc::MetadataVersion;
@@ -129,4 +129,24 @@ fn a_cut_or_misnamed_file_is_refused() {
         refuses(&bytes[..bytes.len() - 20], &["f: "]);
         refuses_with(&auto().format("csv".parse().unwrap()), &bytes, &["not text", "--format"]);
     }
+}
+
+#[test]
+fn a_part_of_the_time_may_be_a_dictionary() {
+    let number = |value| Arc::new(Int64Array::from(vec![value])) as ArrayRef;
+    let month: DictionaryArray<Int32Type> = ["Feb"].into_iter().collect();
+    let rows = table(vec![("year", number(2024)), ("month", Arc::new(month)), ("day", number(3)), ("v", number(1))]);
+    reads(written(&rows, OutputFormat::Parquet), &["time,v", "2024-02-03T00:00:00,1"]);
+}
+
+#[test]
+fn timestamps_at_midnight_are_joined_with_their_clock() {
+    let with = |millis, name, clock: ArrayRef| {
+        let date = Arc::new(TimestampMillisecondArray::from(vec![millis]));
+        written(&table(vec![("Date", date), (name, clock)]), OutputFormat::ArrowFile)
+    };
+    reads(with(86_400_000, "Time", Arc::new(StringArray::from(vec!["09:30"]))), &["time", "1970-01-02T09:30:00"]);
+    reads(with(0, "Time", Arc::new(Time32SecondArray::from(vec![90]))), &["time", "1970-01-01T00:01:30"]);
+    reads(with(0, "hour", Arc::new(Int64Array::from(vec![9]))), &["time", "1970-01-01T09:00:00"]);
+    reads(with(3_600_000, "hour", Arc::new(Int64Array::from(vec![1]))), &["Date,hour", "1970-01-01T01:00:00,1"]);
 }

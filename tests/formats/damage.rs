@@ -20,8 +20,9 @@ fn deep_nesting_and_countless_columns_are_refused() {
     refuses(format!("{{\"time\":1,\"a\":{}", "[".repeat(100_000)), &["line 1", "64 levels"]);
     refuses("[".repeat(100_000), &["64 levels"]);
     refuses(format!("time{}\n2024-01-01{}\n", ",a".repeat(5000), ",1".repeat(5000)), &["4096 columns"]);
+    let keys = |line| (0..100).map(|key| format!(",\"k{line}_{key}\":1")).collect::<String>();
     refuses(
-        (0..5000).map(|key| format!("{{\"ts\":1700000000,\"k{key}\":1}}\n")).collect::<String>(),
+        (0..50).map(|line| format!("{{\"ts\":1700000000{}}}\n", keys(line))).collect::<String>(),
         &["4096 columns"],
     );
     refuses((0..2000).map(|name| format!("m{name} v=1 1\n")).collect::<String>(), &["1024 measurements", "--table"]);
@@ -52,4 +53,12 @@ fn damaged_text_gives_rows_with_times_or_an_error() {
         }
     }
     assert!(read > 1000, "only {read} damaged files got as far as their rows");
+}
+
+#[test]
+fn a_byte_that_cannot_separate_fields_is_refused() {
+    for byte in [b'"', b'\n', 0xa9] {
+        let error = try_read("time,é\n2024-01-01,1\n", &auto().delimiter(formats::Delimiter::Byte(byte))).unwrap_err();
+        assert!(matches!(error, formats::Error::InvalidOption(_)), "{error}");
+    }
 }

@@ -84,3 +84,16 @@ fn no_records_are_lost_unnoticed() {
     refuses(format!(r#"{{"inside": [{first}], "outside": [{second}]}}"#), &["\"outside\"", "second array"]);
     refuses("[[1700000000, 1], [1700000060, 2]]", &["not a JSON object"]);
 }
+
+#[test]
+fn one_record_with_its_own_time_is_no_wrapper() {
+    let record = r#"{"time":"2024-03-05","v":1,"faults":[{"at":7}]}"#;
+    reads(record, &["time,v,faults", r#"2024-03-05T00:00:00,1,"[{""at"":7}]""#]);
+    notes(record, "\"faults\"");
+}
+
+#[test]
+fn keys_that_hardly_ever_repeat_are_refused() {
+    let lines: String = (0..5000).map(|at| format!("{{\"ts\":1700000000,\"k{}\":1}}\n", at % 3000)).collect();
+    refuses(lines, &["line ", "keys vary", "tag column"]);
+}

@@ -3,7 +3,7 @@
 use habstore::arrow::datatypes::{DataType, TimeUnit};
 use habstore::formats::{Input, read_all};
 
-use crate::common::{auto, batch, csv, reads, reads_with, refuses, report, try_read};
+use crate::common::{auto, batch, csv, notes, reads, reads_with, refuses, report, try_read};
 
 #[test]
 fn escapes_and_suffixes_hold() {
@@ -56,4 +56,17 @@ fn a_bad_line_is_named() {
         refuses(&file, &["line 2"]);
         assert_eq!(batch(&file, &auto().skip_bad_rows(true)).num_rows(), 2);
     }
+}
+
+#[test]
+fn a_timestamp_is_always_a_count() {
+    let rows = batch("m v=1 2001010100\nm v=2 2001010101\nm v=3 2001010102\n", &auto());
+    assert_eq!(csv(&rows.slice(0, 1)), "time,v\n2033-05-29T20:08:20Z,1.0\n");
+}
+
+#[test]
+fn a_log_line_keeps_its_time() {
+    let log = "2024-03-05T10:00:00 level=3.5\n2024-03-05T10:00:01 level=3.6\n";
+    reads(log, &["time,column_2", "2024-03-05T10:00:00,level=3.5", "2024-03-05T10:00:01,level=3.6"]);
+    notes("m v=1\nm v=2\n", "given the present time: 2");
 }

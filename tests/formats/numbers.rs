@@ -103,3 +103,13 @@ fn a_given_type_is_used_or_the_cell_is_reported() {
     refuses_with(&auto().column_type("w", "text".parse().unwrap()), file(&["1"]), &["--type names \"w\"", "\"v\""]);
     assert_eq!(batch(file(&["1"]), &typed("skip")).num_columns(), 1);
 }
+
+#[test]
+fn names_that_look_like_fractions_stay_apart() {
+    column_with(&auto().tags(["v"]), &["2.1", "2.10"], &["\"2.1\"", "\"2.10\""]);
+    column_with(&auto().tags(["v"]), &["2", "10"], &["2", "10"]);
+    assert_eq!(
+        csv(&batch("time,probe_id\n2024-01-01,34E2\n", &auto())),
+        "time,probe_id\n2024-01-01T00:00:00,\"34E2\"\n"
+    );
+}

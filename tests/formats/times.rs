@@ -3,7 +3,7 @@
 use habstore::arrow::datatypes::{DataType, TimeUnit};
 use habstore::formats::{DateOrder, ReadOptions};
 
-use crate::common::{auto, batch, csv, reads, reads_with, refuses, refuses_with};
+use crate::common::{auto, batch, csv, notes, reads, reads_with, refuses, refuses_with, report};
 
 fn file(cells: &[&str]) -> String {
     cells.iter().fold("time\tv\n".to_owned(), |file, cell| format!("{file}{cell}\t1\n"))
@@ -143,4 +143,78 @@ fn a_clock_in_other_columns_is_never_dropped() {
     reads("minute,hour,day,month,year,v\n0,13,13,1,2024,1\n", &rows);
     refuses("date,time,v\n2024-01-13,13.00,1\n", &["--time date,time or --time date"]);
     reads_with(&auto().time(["date", "time"]).time_format("%F %H.%M"), "date,time,v\n2024-01-13,13.00,1\n", &rows);
+}
+
+#[test]
+fn an_interval_stands_for_its_start() {
+    let starts = ["2024-03-05T08:00:00", "2024-03-05T09:00:00"];
+    times(&["05.03.2024 08:00-09:00", "05.03.2024 09:00-10:00"], &starts);
+    times(&["2024-03-05 08:00 - 09:00", "2024-03-05 09:00 - 10:00"], &starts);
+    times_with(&in_zone("Europe/Vienna"), &["2024-03-05 23:45-24:00"], &["2024-03-05T23:45:00+01:00"]);
+    reads("date,time,v\n2024-03-05,00:15-00:30,1\n", &["time,v", "2024-03-05T00:15:00,1"]);
+    notes(file(&["2024-03-05 08:00-09:00"]), "are intervals");
+    reads(
+        "time,slot\n2024-03-05,2024-03-05 08:00-09:00\n",
+        &["time,slot", "2024-03-05T00:00:00,\"2024-03-05 08:00-09:00\""],
+    );
+    refuses(file(&["2024-03-05 08:00", "2024-03-05 09:00", "2024-03-05 10-11"]), &["line 4", "10-11"]);
+}
+
+#[test]
+fn an_offset_after_minutes_is_no_interval() {
+    times(&["2024-03-05 03:00-05:00", "2024-03-05 04:00-05:00"], &["2024-03-05T08:00:00Z", "2024-03-05T09:00:00Z"]);
+    times(&["2024-03-05 12:00-05:00", "2024-03-05 12:00-08:00"], &["2024-03-05T17:00:00Z", "2024-03-05T20:00:00Z"]);
+    times(&["2024-03-05T04:00-05:00"], &["2024-03-05T09:00:00Z"]);
+}
+
+#[test]
+fn seconds_of_2027_are_not_hours_of_1801() {
+    let seconds = ["2027-01-27T00:15:00Z", "2027-01-27T00:15:01Z", "2027-01-27T00:15:02Z"];
+    times(&["1801008900", "1801008901", "1801008902"], &seconds);
+    let seconds = ["2027-01-27T00:36:40Z", "2027-01-27T00:36:41Z", "2027-01-27T00:36:42Z"];
+    times(&["1801010200", "1801010201", "1801010202"], &seconds);
+    refuses(file(&["1850010100"; 25]), &["--time-format %Y%m%d%H or --time-unit s"]);
+    notes(file(&["2024030500", "2024030501", "2024030502"]), "dates with hours");
+}
+
+#[test]
+fn a_pattern_keeps_fractions_zones_and_centuries() {
+    times_with(&auto().time_format("%F %T,%f"), &["2024-03-05 08:00:00,25"], &["2024-03-05T08:00:00.250"]);
+    times_with(&auto().time_format("%d%m%y"), &["010269", "010268"], &["1969-02-01T00:00:00", "2068-02-01T00:00:00"]);
+    let named = auto().time_format("%F %R %Z");
+    times_with(
+        &named,
+        &["2024-11-03 01:10 EDT", "2024-11-03 01:10 EST"],
+        &["2024-11-03T05:10:00Z", "2024-11-03T06:10:00Z"],
+    );
+    refuses_with(&named, file(&["2024-11-03 01:10 CST"]), &["line 2", "--timezone"]);
+}
+
+#[test]
+fn a_bare_clock_is_a_time_of_day_unless_the_origin_has_one() {
+    times_with(&in_zone("Europe/Vienna").time_origin("2024-03-31"), &["12:00:00"], &["2024-03-31T12:00:00+02:00"]);
+    let started = auto().time_origin("2024-05-01T08:00:00");
+    times_with(&started, &["00:00:05"], &["2024-05-01T08:00:05"]);
+    assert!(report(file(&["08:00:00"]), &started).notes.iter().any(|note| note.contains("elapsed")));
+}
+
+#[test]
+fn a_second_device_does_not_start_the_repeated_hour_again() {
+    for clocks in [["01:45", "02:00", "02:00", "02:15"], ["02:00", "02:00", "02:15", "02:15"]] {
+        let cells = clocks.map(|clock| format!("2023-10-29 {clock}"));
+        let placed = clocks.map(|clock| format!("2023-10-29T{clock}:00+02:00"));
+        times_with(
+            &in_zone("Europe/Vienna"),
+            &cells.each_ref().map(String::as_str),
+            &placed.each_ref().map(String::as_str),
+        );
+    }
+}
+
+#[test]
+fn a_headings_zone_is_read_whole() {
+    for (zone, time) in [("UTC+5.5", "04:30:00Z"), ("GMT-3.5", "13:30:00Z"), ("Etc/GMT+5", "10:00:00-05:00")] {
+        let header = format!("Time ({zone}),v");
+        reads(format!("{header}\n2024-03-05 10:00,1\n"), &[&header, &format!("2024-03-05T{time},1")]);
+    }
 }

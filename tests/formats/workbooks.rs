@@ -97,3 +97,13 @@ fn errors_name_the_row_of_the_sheet() {
     refuses(workbook(&[("S", &[&[], &["time", "v"], &["d45352", "1"], &["d45353", "dry"]])]), &["line 4", "dry"]);
     refuses(&workbook(&[("S", READINGS)])[..200], &["xlsx"]);
 }
+
+#[test]
+fn a_number_cell_is_never_taken_for_thousands() {
+    let rows: &[&[&str]] = &[&["time", "a", "b"], &["d45352.5", "4.125", "2,5"], &["d45353.5", "1,5", "0.5"]];
+    let file = workbook(&[("S", rows)]);
+    refuses(&file, &["line 2", "4.125", "--decimal comma"]);
+    let comma = auto().decimal("comma".parse().unwrap());
+    reads_with(&comma, &file, &["time,a,b", "2024-03-01T12:00:00,4.125,2.5", "2024-03-02T12:00:00,1.5,0.5"]);
+    reads_with(&comma, workbook(&[("Readings", READINGS)]), &ROWS);
+}

@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use arrow::array::{Array, ArrayRef, AsArray, RecordBatch, make_array};
 use arrow::buffer::NullBuffer;
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Fields, Schema};
+use arrow::datatypes::{DataType, Fields, Int64Type, Schema};
 
 pub(crate) use self::arrow_ipc::{ARROW_FILE, read_arrow, read_live_arrow};
 pub(crate) use self::frames::{holds_frames, read_frames, read_live_frames};
@@ -23,6 +23,7 @@ use super::options::ReadOptions;
 use super::plan::{Conventions, Heading};
 use super::report::{Report, Sink};
 use super::time::names::{self, Part, Rank};
+use super::time::{DAY, nanos_per_tick};
 use super::{limits, whole};
 
 pub(crate) type Batches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
@@ -78,10 +79,26 @@ fn numbered(batches: Batches) -> impl Iterator<Item = Result<(u64, RecordBatch)>
     })
 }
 
+/// When a column may be a part of the time, so that its text is needed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Needed {
+    Never,
+    /// In a batch with timestamps that are only dates. It is one of them, or may be their clock.
+    BesideDates,
+    Always,
+}
+
+/// Whether an array has timestamps that all fall on midnight, in UTC or with no zone, as pandas writes dates.
+fn holds_midnights(array: &ArrayRef) -> bool {
+    let DataType::Timestamp(unit, zone) = array.data_type() else { return false };
+    let day = DAY / nanos_per_tick(*unit);
+    let whole_days = |ticks: ArrayRef| ticks.as_primitive::<Int64Type>().iter().flatten().all(|tick| tick % day == 0);
+    matches!(zone.as_deref(), None | Some("UTC" | "+00:00")) && cast(array, &DataType::Int64).is_ok_and(whole_days)
+}
+
 /// The flat columns of a schema.
 struct Columns {
-    /// Each name, and whether the column may be a part of the time, so that its text is needed.
-    names: Vec<(String, bool)>,
+    names: Vec<(String, Needed)>,
     conventions: Conventions,
 }
 
@@ -107,10 +124,22 @@ impl Columns {
             }
             _ => data_type.is_temporal() || data_type.is_string(),
         };
+        let is_timestamp = |data_type: &DataType| matches!(data_type, DataType::Timestamp(..));
+        let may_be_clock = |(name, data_type, _): &(String, DataType, _)| {
+            !is_timestamp(data_type) && (names::rank(name) == Rank::Plain || Part::Hour.is_named(name))
+        };
+        let may_join = options.time.is_empty() && leaves.iter().any(may_be_clock);
         let (mut names, mut headings) = (Vec::new(), HashMap::new());
         for (name, (_, data_type, unit)) in unique.into_iter().zip(leaves) {
             headings.insert(name.clone(), Heading { unit, ..Heading::default() });
-            let needed = is_needed(&name, &data_type);
+            let in_clock = [Part::Hour, Part::Minute, Part::Second].iter().any(|part| part.is_named(&name));
+            let needed = if is_needed(&name, &data_type) {
+                Needed::Always
+            } else if may_join && (in_clock || is_timestamp(&data_type)) {
+                Needed::BesideDates
+            } else {
+                Needed::Never
+            };
             names.push((name, needed));
         }
         Ok(Self {
@@ -123,7 +152,11 @@ impl Columns {
         let mut arrays = Vec::new();
         flatten_arrays(batch.columns(), None, &mut arrays)?;
         let mut overflow = Overflow::after("");
-        let column = |((name, needed), array): (&(String, bool), ArrayRef)| {
+        let is_date =
+            |((_, needed), array): (&(String, Needed), _)| *needed == Needed::BesideDates && holds_midnights(array);
+        let has_dates = self.names.iter().zip(&arrays).any(is_date);
+        let column = |((name, needed), array): (&(String, Needed), ArrayRef)| {
+            let needed = *needed == Needed::Always || *needed == Needed::BesideDates && has_dates;
             let texts = needed.then(|| cast(&array, &DataType::Utf8).ok()).flatten();
             let texts = texts.iter().flat_map(|texts| texts.as_string::<i32>());
             let cells = texts.map(|text| text.map_or_else(Cell::default, |text| overflow.push(text))).collect();
@@ -140,9 +173,11 @@ impl Columns {
 fn flatten_fields(fields: &Fields, prefix: &str, leaves: &mut Vec<(String, DataType, Option<String>)>) {
     for field in fields {
         let name = format!("{prefix}{}", field.name());
+        let unit = field.metadata().get("unit").cloned();
         match field.data_type() {
             DataType::Struct(members) => flatten_fields(members, &format!("{name}."), leaves),
-            data_type => leaves.push((name, data_type.clone(), field.metadata().get("unit").cloned())),
+            DataType::Dictionary(_, values) if !values.is_temporal() => leaves.push((name, (**values).clone(), unit)),
+            data_type => leaves.push((name, data_type.clone(), unit)),
         }
     }
 }

@@ -68,6 +68,14 @@ impl Plain<'_> {
         Some(if whole.starts_with('-') { -value } else { value })
     }
 
+    /// How far after the point its last digit other than zero stands: 2 in 1.250, and -2 in 300. Zero has none.
+    pub(crate) fn places(self) -> Option<i64> {
+        let (mantissa, exponent) = self.text.split_once('e').unwrap_or((self.text, "0"));
+        let point = mantissa.find('.').unwrap_or(mantissa.len()) as i64;
+        let last = mantissa.rfind(|c| matches!(c, '1'..='9'))? as i64;
+        (last - point + i64::from(last < point)).checked_sub(exponent.parse().ok()?)
+    }
+
     /// The value if it is whole, however it is spelled: 12, 12.0 or 1.2e1.
     pub(crate) fn integer(self) -> Option<i128> {
         if self.whole {

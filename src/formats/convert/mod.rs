@@ -26,6 +26,8 @@ pub(crate) struct Converted {
     pub(crate) bad: Vec<(usize, Problem)>,
     /// The usual marks that were read as missing.
     pub(crate) marks: Marks,
+    /// How many rows had no time, and got the present one.
+    pub(crate) stamped_now: u64,
 }
 
 /// Converts a block, unless it has columns that the plan lacks.
@@ -37,8 +39,15 @@ pub(crate) fn convert(split: &Split, plan: &Plan, nulls: &Nulls) -> Option<Vec<C
 fn convert_grid(grid: &Grid, plan: &TablePlan, nulls: &Nulls) -> Converted {
     let columns: HashMap<&str, &Column> = grid.columns.iter().map(|column| (column.name.as_str(), column)).collect();
     let absent = Column { cells: vec![Cell::default(); grid.rows()], ..Column::default() };
-    let mut converter =
-        Converter { grid, nulls, column: "", bad: Vec::new(), marks: Marks::default(), buffer: String::new() };
+    let mut converter = Converter {
+        grid,
+        nulls,
+        column: "",
+        bad: Vec::new(),
+        marks: Marks::default(),
+        stamped_now: 0,
+        buffer: String::new(),
+    };
     let mut local = Vec::new();
     let mut arrays = Vec::with_capacity(plan.outputs.len());
     for (at, output) in plan.outputs.iter().enumerate() {
@@ -54,8 +63,8 @@ fn convert_grid(grid: &Grid, plan: &TablePlan, nulls: &Nulls) -> Converted {
             kind => converter.values(inputs[0], kind),
         });
     }
-    let Converter { bad, marks, .. } = converter;
-    Converted { arrays, local, table: grid.table.clone(), places: grid.places.clone(), bad, marks }
+    let Converter { bad, marks, stamped_now, .. } = converter;
+    Converted { arrays, local, table: grid.table.clone(), places: grid.places.clone(), bad, marks, stamped_now }
 }
 
 /// Converts the columns of one grid, one after the other.
@@ -66,6 +75,7 @@ struct Converter<'a> {
     column: &'a str,
     bad: Vec<(usize, Problem)>,
     marks: Marks,
+    stamped_now: u64,
     buffer: String,
 }
 

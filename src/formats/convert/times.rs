@@ -18,7 +18,7 @@ use crate::formats::grid::Column;
 use crate::formats::plan::{ClockPart, Counter, DatePart, Local, Reading, Recipe};
 use crate::formats::time::bound::TimeBound;
 use crate::formats::time::stamp::{Clock, Moment, Offset, Stamp};
-use crate::formats::time::{self, DAY, SECOND, calendar};
+use crate::formats::time::{self, DAY, SECOND, calendar, interval};
 
 /// What is wrong with a time, to follow its text in a message.
 type Fault = &'static str;
@@ -60,11 +60,14 @@ impl<'a> Converter<'a> {
         let now = Moment { wall: TimeBound::now(), offset: Offset::Known(0) };
         for row in 0..rows {
             cells.clear();
-            cells.extend(inputs.iter().filter_map(|column| column.cells.get(row)).map(|&cell| grid.get(cell)));
+            cells.extend(inputs.iter().map(|column| column.cells.get(row).map_or("", |&cell| grid.get(cell))));
             let moment = match (&typed, &reading.recipe) {
                 (Some(typed), _) => Ok(typed.moment(row, reading.local == Local::DropOffsets)),
-                (None, Recipe::Counter(counter)) if counter.now_if_missing && cells[0].is_empty() => Ok(Some(now)),
-                (None, _) if cells.is_empty() || self.nulls.has(cells[0]) => Ok(None),
+                (None, Recipe::Counter(counter)) if counter.now_if_missing && cells[0].is_empty() => {
+                    self.stamped_now += 1;
+                    Ok(Some(now))
+                }
+                (None, _) if self.nulls.has(cells[0]) => Ok(None),
                 (None, recipe) => match moment(recipe, &cells, &mut self.buffer) {
                     Err(_) if self.is_missing(cells[0].trim()) => Ok(None),
                     result => result.map(Some),
@@ -73,7 +76,7 @@ impl<'a> Converter<'a> {
             let placed = moment.and_then(|moment| moment.map(|moment| place(moment, reading)).transpose());
             match placed {
                 Ok(None) if required => self.reject(row, "the time is missing".to_owned()),
-                Err(fault) if cells.is_empty() => self.reject(row, format!("the time {fault}")),
+                Err(fault) if cells[0].is_empty() => self.reject(row, format!("the time {fault}")),
                 Err(fault) => self.reject_text(row, &cells.join(" "), fault),
                 Ok(_) => {}
             }
@@ -91,6 +94,7 @@ impl<'a> Converter<'a> {
 /// The ticks of a moment, and whether they are a local time.
 #[inline]
 fn place(moment: Moment, reading: &Reading) -> Result<(i64, bool), Fault> {
+    let moment = interval::settle(moment, reading.intervals)?;
     let (nanos, is_local) = match (&reading.local, moment.utc()) {
         (Local::DropOffsets, _) => (moment.wall, false),
         (Local::Refused | Local::In(_), Some(utc)) => (utc, false),

@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Float64Array, StringArray, new_null_array};
 use arrow::compute::{cast, nullif};
-use arrow::datatypes::{DataType, Float64Type};
+use arrow::datatypes::{DataType, Float64Type, Time64NanosecondType, TimeUnit};
 use arrow::util::display::array_value_to_string;
 
 use super::Converter;
+use crate::formats::cell::number;
+use crate::formats::choices::DecimalMark;
+use crate::formats::error::typed;
 use crate::formats::grid::Column;
 
 impl Converter<'_> {
@@ -23,7 +26,7 @@ impl Converter<'_> {
         Some((!self.nulls.is_empty()).then(without_marks).flatten().unwrap_or_else(|| array.clone()))
     }
 
-    pub(super) fn cast(&mut self, column: &Column, wanted: &DataType) -> ArrayRef {
+    pub(super) fn cast(&mut self, column: &Column, wanted: &DataType, rounded: bool) -> ArrayRef {
         let grid = self.grid;
         let source = self.typed(column).unwrap_or_else(|| {
             let cells =
@@ -46,6 +49,37 @@ impl Converter<'_> {
             let text = array_value_to_string(&source, row).unwrap_or_default();
             self.reject_text(row, &text, &format!("cannot be read as {wanted}; pass another --type"));
         }
+        if let Some(texts) = source.as_string_opt::<i32>().filter(|_| !rounded) {
+            for row in rounded_rows(texts, &result) {
+                let flag = typed(&format!("{}={wanted}", self.column));
+                let predicate =
+                    format!("would not stay exact in a column of {wanted}; pass --type {flag} to allow that");
+                self.reject_text(row, texts.value(row), &predicate);
+            }
+        }
         result
+    }
+}
+
+/// The rows whose text has finer digits than the decimals or clocks that it was cast to.
+fn rounded_rows(texts: &StringArray, result: &ArrayRef) -> Vec<usize> {
+    let rows = (0..texts.len()).filter(|&row| result.is_valid(row));
+    match result.data_type() {
+        DataType::Decimal32(_, scale)
+        | DataType::Decimal64(_, scale)
+        | DataType::Decimal128(_, scale)
+        | DataType::Decimal256(_, scale) => {
+            let mut buffer = String::new();
+            let mut places = |row| number::respell(texts.value(row), DecimalMark::Point, &mut buffer)?.places();
+            rows.filter(|&row| places(row).is_some_and(|places| places > i64::from(*scale))).collect()
+        }
+        DataType::Time32(_) | DataType::Time64(_) => {
+            let finest = |array: &dyn Array| cast(array, &DataType::Time64(TimeUnit::Nanosecond)).ok();
+            let Some((given, kept)) = finest(texts).zip(finest(result)) else { return Vec::new() };
+            let [given, kept] = [&given, &kept].map(|array| array.as_primitive::<Time64NanosecondType>());
+            // A bare number counts in the column's own unit, and so is exact.
+            rows.filter(|&row| texts.value(row).contains(':') && given.value(row) != kept.value(row)).collect()
+        }
+        _ => Vec::new(),
     }
 }

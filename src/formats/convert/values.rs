@@ -46,7 +46,7 @@ impl Converter<'_> {
             Kind::Date(order) => {
                 self.primitive::<Date32Type>(column, |_| None, |text, _| date(text, *order).ok_or(Fault::Not("a date")))
             }
-            Kind::Cast(wanted) => self.cast(column, wanted),
+            Kind::Cast { to, rounded } => self.cast(column, to, *rounded),
             Kind::Text | Kind::Keep | Kind::Time(_) => self.typed(column).unwrap_or_else(|| self.text(column)),
         }
     }

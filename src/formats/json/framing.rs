@@ -77,25 +77,32 @@ pub(crate) fn first_record(text: &str) -> Option<usize> {
         .map(|(_, line)| line.start)
 }
 
+fn key_before(text: &str, colon: usize) -> Option<&str> {
+    text[..colon].trim_end().strip_suffix('"')?.rsplit('"').next()
+}
+
+/// The keys of the object that `text` starts with, each with the text from its value on.
+fn entries(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    let mut depth = 0;
+    let inside = outside_strings(text.as_bytes()).map_while(move |(at, byte)| {
+        depth += i32::from(b"{[".contains(&byte)) - i32::from(b"}]".contains(&byte));
+        (1..=limits::NESTING as i32).contains(&depth).then_some((at, byte, depth))
+    });
+    let colons = inside.filter(|&(_, byte, depth)| byte == b':' && depth == 1);
+    colons.filter_map(|(at, ..)| Some((key_before(text, at)?, text[at + 1..].trim_start())))
+}
+
+fn has_own_time(object: &str) -> bool {
+    entries(object).any(|(key, value)| names::rank(key) == Rank::Plain && !value.starts_with(['{', '[']))
+}
+
 /// The key and the offset of the first array of objects that have a key named like a time.
 fn timed_records(text: &str) -> Option<(&str, usize)> {
-    let key_before = |colon: usize| text[..colon].trim_end().strip_suffix('"')?.rsplit('"').next();
-    let is_timed = |record: usize| {
-        let mut depth = 0;
-        let inside = outside_strings(&text.as_bytes()[record..]).map_while(|(at, byte)| {
-            depth += i32::from(b"{[".contains(&byte)) - i32::from(b"}]".contains(&byte));
-            (1..=limits::NESTING as i32).contains(&depth).then_some((at, byte, depth))
-        });
-        let mut keys = inside
-            .filter(|&(_, byte, depth)| byte == b':' && depth == 1)
-            .filter_map(|(at, ..)| key_before(record + at));
-        keys.any(|key| names::rank(key) > Rank::None)
-    };
+    let is_timed = |record| entries(record).any(|(key, _)| names::rank(key) > Rank::None);
     outside_strings(text.as_bytes()).filter(|&(_, byte)| byte == b':').find_map(|(colon, _)| {
         let array = text[colon + 1..].trim_start();
         let record = array.strip_prefix('[')?.trim_start();
-        (record.starts_with('{') && is_timed(text.len() - record.len()))
-            .then_some((key_before(colon)?, text.len() - array.len()))
+        (record.starts_with('{') && is_timed(record)).then_some((key_before(text, colon)?, text.len() - array.len()))
     })
 }
 
@@ -125,6 +132,14 @@ impl Framing {
             End::TooDeep => false,
         };
         if let Some((key, array)) = alone.then(|| timed_records(json)).flatten() {
+            // It must read as it would with more lines after it.
+            if matches!(end, End::At(end) if end <= first_line.len()) && has_own_time(json) {
+                notes.push(format!(
+                    "the object has its own time, so it is one row; if the records are under {}, take them out with jq",
+                    shown(key)
+                ));
+                return Some((Self::Lines, from));
+            }
             notes.push(format!("the records are those under the key {}, and the other keys were left out", shown(key)));
             return Some((Self::Wrapped, text.len() - json.len() + array));
         }

@@ -71,7 +71,7 @@ pub(crate) fn split(text: String, mut line: u64, framing: Framing) -> Result<Spl
             builder.keyed.drop_record();
             bad.push(Problem::new(format!("{} {fault}", shown(&record[..length]))).on_line(line));
         } else {
-            builder.keyed.keep_record(line);
+            builder.keyed.keep_record(line)?;
         }
         if framing != Framing::Lines {
             line += line_ends(&record.as_bytes()[..length]);

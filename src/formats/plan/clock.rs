@@ -32,6 +32,12 @@ impl Planner<'_> {
             return Ok([date].into_iter().chain(self.holds_zones(date + 1).then_some(date + 1)).collect());
         }
         if let Some(clock) = self.named_clock(&[date]) {
+            // A table that keeps both columns still does when a file's times all happen to fall on midnight.
+            let fields = self.existing.map_or(&[][..], |schema| schema.fields());
+            let place = |at: usize| fields.iter().position(|field| field.name() == self.name(at));
+            if place(date) == Some(0) && place(clock[0]).is_some() {
+                return Ok(vec![date]);
+            }
             return Ok([vec![date], clock].concat());
         }
         // Clocks under another name may be the time of the row, or a value such as the time of sunrise.

@@ -10,6 +10,7 @@ use crate::formats::cell::number::{self, Plain};
 use crate::formats::choices::{DateOrder, DecimalMark};
 use crate::formats::error::{Place, Problem, shown};
 use crate::formats::grid::{Column, Declared, Grid};
+use crate::formats::time::interval::Dashes;
 use crate::formats::time::stamp::{Clock, Date, Offset, Stamp};
 use crate::formats::time::{self, UNITS};
 
@@ -65,6 +66,7 @@ pub(crate) struct Evidence {
     pub(crate) typed: Option<DataType>,
     pub(crate) declared: Declared,
     pub(crate) marks: Marks,
+    pub(crate) dashes: Dashes,
     /// The least and the greatest number.
     pub(crate) numbers: Option<(f64, f64)>,
     /// The earliest and the latest day.
@@ -123,6 +125,11 @@ impl Evidence {
         count > 0 && count * 2 >= self.filled()
     }
 
+    /// Whether at least half of the column has offsets.
+    pub(crate) fn has_offsets(&self) -> bool {
+        self.is_most(self[Seen::Zoned] - if self.dashes.are_intervals() { self.dashes.count } else { 0 })
+    }
+
     /// A problem with the first cell that can be read in two ways, or else with the first cell.
     pub(crate) fn problem(&self, column: &str, predicate: &str) -> Problem {
         match self.ambiguous.as_ref().or(self.first.as_ref()) {
@@ -135,6 +142,10 @@ impl Evidence {
     pub(super) fn of(grid: &Grid, column: &Column, nulls: &Nulls) -> Self {
         let typed = column.typed.as_ref().map(|array| array.data_type().clone());
         let mut evidence = Self { typed, declared: column.declared, ..Self::default() };
+        // Timestamps come with no text where they cannot be dates that want a clock.
+        if matches!(evidence.typed, Some(DataType::Timestamp(..))) && column.cells.is_empty() {
+            evidence[Seen::PastMidnight] += 1;
+        }
         let (mut buffer, mut last_date) = (String::new(), None);
         for (&cell, &place) in column.cells.iter().zip(&grid.places) {
             let text = grid.get(cell).trim();
@@ -224,7 +235,7 @@ impl Evidence {
             Stamp::parse(text).filter(|stamp| DateOrder::ALL.iter().any(|&order| stamp.moment(Some(order)).is_some()));
         if let Some(clock) = stamp.is_none_or(|stamp| stamp.weak).then(|| Clock::parse(text)).flatten() {
             self[Seen::Clock] += 1;
-            self[Seen::Zoned] += u64::from(matches!(clock.offset, Offset::Known(_)));
+            self.offset(clock);
         }
         if let Some(stamp) = stamp {
             self.time(stamp, last_date.replace(stamp.date));
@@ -250,7 +261,7 @@ impl Evidence {
             self[Seen::WithClock] += 1;
             self[Seen::PastMidnight] += u64::from(clock.nanos > 0);
             self[Seen::Fine] += u64::from(clock.nanos % 1000 != 0);
-            self[Seen::Zoned] += u64::from(matches!(clock.offset, Offset::Known(_)));
+            self.offset(clock);
         }
         match stamp.date {
             Date::Known(days) | Date::Named { day_first: days, .. } => widen(&mut self.days, days),
@@ -265,6 +276,13 @@ impl Evidence {
                         last.and_then(|last| last.days(Some(order))).map_or(0, |last| last.abs_diff(days));
                 }
             }
+        }
+    }
+
+    fn offset(&mut self, clock: Clock) {
+        self[Seen::Zoned] += u64::from(matches!(clock.offset, Offset::Known(_) | Offset::Dashed(_)));
+        if let Offset::Dashed(end) = clock.offset {
+            self.dashes.add(clock.nanos, end);
         }
     }
 
@@ -285,6 +303,7 @@ impl Evidence {
         merge_range(&mut self.days, other.days);
         merge_range(&mut self.widths, other.widths);
         self.marks.merge(other.marks);
+        self.dashes.merge(other.dashes);
         self.declared = self.declared.max(other.declared);
         other.words.iter().for_each(|word| self.keep_word(word));
         self.typed = self.typed.take().or(other.typed);

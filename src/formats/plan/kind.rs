@@ -25,7 +25,11 @@ pub(crate) enum Kind {
     /// Binary, in Base64.
     Binary,
     /// Text, or values of the format's own type, that Arrow casts to this type.
-    Cast(DataType),
+    Cast {
+        to: DataType,
+        /// The user gave the type, and so accepts rounding to it.
+        rounded: bool,
+    },
     /// Values of the format's own type.
     Keep,
 }
@@ -63,7 +67,7 @@ impl Planner<'_> {
     pub(super) fn kind(&mut self, at: usize) -> Result<Kind> {
         let (name, evidence) = &self.columns[at];
         match (self.options.type_of(name), &evidence.typed) {
-            (Some(ColumnType::Arrow(wanted)), Some(_)) => return Ok(Kind::Cast(wanted.clone())),
+            (Some(ColumnType::Arrow(wanted)), Some(_)) => return Ok(Kind::Cast { to: wanted.clone(), rounded: true }),
             (Some(ColumnType::Arrow(wanted)), None) => return self.given_kind(at, wanted, true),
             (_, Some(_)) => return Ok(Kind::Keep),
             _ => {}
@@ -75,6 +79,11 @@ impl Planner<'_> {
             None | Some(DataType::Null) => self.detected_kind(at),
             // The table widens its numbers if it must, so they are read as widely as they are written.
             Some(DataType::Float32 | DataType::Float64) => self.given_kind(at, &DataType::Float64, false),
+            // A tag that widened to floats would merge devices, so such a cell is a bad one.
+            Some(data_type) if data_type.is_integer() && self.is_tag(name) && self.has_names_like_fractions(at) => {
+                let decimal = DecimalMark::Point;
+                Ok(Kind::Number(Numbers { data_type, decimal, grouped: false, given: false, rounded: false }))
+            }
             Some(existing) if existing.is_integer() => {
                 let wanted = self.number_type(at)?.unwrap_or(DataType::Float64);
                 self.given_kind(at, &wanted, false)
@@ -94,7 +103,7 @@ impl Planner<'_> {
                 let (decimal, grouped) = self.decimal(at)?;
                 Kind::Number(Numbers { data_type: wanted.clone(), decimal, grouped, given: true, rounded })
             }
-            _ => Kind::Cast(wanted.clone()),
+            _ => Kind::Cast { to: wanted.clone(), rounded },
         })
     }
 
@@ -109,8 +118,10 @@ impl Planner<'_> {
             }
             return Ok(Kind::Text);
         }
-        // Version 1.10 is not version 1.1.
-        if evidence[Seen::Fraction] > 0 && name.to_lowercase().ends_with("version") {
+        if self.has_names_like_fractions(at) {
+            if evidence.is_most(evidence.number_count()) {
+                self.note(format!("column {} is text, to tell 1.1 from 1.10; {}", shown(name), as_numbers()));
+            }
             return Ok(Kind::Text);
         }
         let most = numbers.max(booleans).max(times);
@@ -146,6 +157,21 @@ impl Planner<'_> {
         Ok(Kind::Number(Numbers { data_type, decimal, grouped, given, rounded: false }))
     }
 
+    fn is_tag(&self, name: &String) -> bool {
+        self.options.tags.contains(name) || self.existing.is_some() && self.options.existing_tags.contains(name)
+    }
+
+    fn identifies(&self, name: &String) -> bool {
+        names_an_identifier(name) || self.is_tag(name)
+    }
+
+    /// Node 1.10 is not node 1.1, and sensor 12E3 is not sensor 12000.
+    fn has_names_like_fractions(&self, at: usize) -> bool {
+        let (name, evidence) = &self.columns[at];
+        let identifies = self.identifies(name) || name.to_lowercase().ends_with("version");
+        identifies && evidence[Seen::Fraction] > 0 && evidence.declared == Declared::Nothing
+    }
+
     /// Whether the writer put every value in quotes, and meant text by it.
     fn is_quoted_text(&self, at: usize) -> bool {
         let (name, evidence) = &self.columns[at];
@@ -174,7 +200,7 @@ impl Planner<'_> {
         let (name, evidence) = &self.columns[at];
         let others = evidence.filled() - most;
         let codes = evidence[Seen::Code] > 1 && evidence.widths.is_some_and(|(least, most)| least == most && most >= 4);
-        let identifies = codes || names_an_identifier(name) || self.options.tags.contains(name);
+        let identifies = codes || self.identifies(name);
         let few = others <= 2 || others * 20 <= most || evidence.words.len() < Evidence::WORDS_KEPT;
         !identifies && others <= most && few
     }
@@ -202,6 +228,10 @@ impl Planner<'_> {
     /// Only the time column is worth a refusal. Other times that are unclear stay text, which loses nothing.
     fn time_kind(&mut self, at: usize) -> Kind {
         let (name, evidence) = &self.columns[at];
+        // A timestamp would lose their ends.
+        if evidence.dashes.are_intervals() {
+            return Kind::Text;
+        }
         let mixed = (1..evidence[Seen::Time]).contains(&evidence[Seen::Zoned]) && self.options.timezone.is_none();
         let kind = match evidence[Seen::WithClock] {
             0 => self.date_order(at).map(Kind::Date),

@@ -19,6 +19,8 @@ pub(crate) struct Reading {
     /// The zone of the result.
     pub(crate) zone: Option<String>,
     pub(crate) local: Local,
+    /// `10:00-11:00` is an interval, which stands for its start.
+    pub(crate) intervals: bool,
 }
 
 /// What a time with no offset means.
@@ -157,7 +159,7 @@ impl Planner<'_> {
     /// Gives a recipe its unit and zone.
     pub(super) fn reading(&mut self, recipe: Recipe, inputs: &[usize]) -> Reading {
         let (name, first) = &self.columns[inputs[0]];
-        let offsets = || inputs.iter().any(|&at| self.columns[at].1.is_most(self.columns[at].1[Seen::Zoned]));
+        let offsets = || inputs.iter().any(|&at| self.columns[at].1.has_offsets());
         let mut zone = "UTC".to_owned();
         let (zoned, unit) = match (&recipe, &first.typed) {
             (Recipe::Typed, Some(DataType::Timestamp(unit, own))) => {
@@ -209,7 +211,21 @@ impl Planner<'_> {
                 (None, Local::Naive)
             }
         };
-        Reading { recipe, unit, zone, local }
+        let intervals = matches!(recipe, Recipe::Fields(..)) && self.has_intervals(inputs);
+        Reading { recipe, unit, zone, local, intervals }
+    }
+
+    fn has_intervals(&mut self, inputs: &[usize]) -> bool {
+        let columns = self.columns;
+        let dashed = inputs.iter().map(|&at| &columns[at]).find(|(_, evidence)| evidence.dashes.count > 0);
+        let Some((name, evidence)) = dashed else { return false };
+        let intervals = evidence.dashes.are_intervals();
+        let guess = match intervals {
+            true => "are intervals, which stand for their starts; if they end in offsets, pass --time-format with %z",
+            false => "end in offsets; if they are intervals, put spaces around their dashes",
+        };
+        self.note(format!("times in {} {guess}", shown(name)));
+        intervals
     }
 }
 

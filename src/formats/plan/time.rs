@@ -7,8 +7,12 @@ use super::reading::{ClockPart, DatePart, Recipe};
 use super::{Kind, Output, Planner, no_such_column};
 use crate::formats::choices::ColumnType;
 use crate::formats::error::{Cause, Problem, Result, listed, shown, typed};
+use crate::formats::time::DAY;
 use crate::formats::time::names::{self, Part, Rank};
 use crate::formats::time::pattern::{EXCEL, Pattern};
+
+/// The names for a time that is joined from several columns, or has none.
+const USUAL_NAMES: [&str; 2] = ["time", "timestamp"];
 
 /// What a column holds, as far as time goes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,17 +26,26 @@ pub(super) enum Holds {
     Other,
 }
 
+/// Whether ten digits would start with a year before 1900, as the seconds since 1970 do from 2027 to 2030.
+fn is_before_1900(evidence: &Evidence) -> bool {
+    evidence.numbers.is_some_and(|(_, most)| most < 1.9e9)
+}
+
 impl Planner<'_> {
     pub(super) fn holds(&self, at: usize) -> Holds {
         let evidence = &self.columns[at].1;
-        let counted = self.options.time_unit.is_some() || self.options.time_origin.is_some();
+        let counted =
+            self.options.time_unit.is_some() || self.options.time_origin.is_some() || self.conventions.line_protocol;
         // An epoch number now and then looks like 2024013115, but three in a row do not.
         let packed = evidence.is_most(evidence[Seen::PackedTime])
             && !counted
             && (evidence.epochs == [0; 4]
-                || evidence[Seen::PackedTime] == evidence[Seen::Whole] && evidence[Seen::Whole] >= 3);
+                || evidence[Seen::PackedTime] == evidence[Seen::Whole]
+                    && evidence[Seen::Whole] >= 3
+                    && !is_before_1900(evidence));
         let written = evidence.is_most(evidence[Seen::Time]) && evidence[Seen::Time] >= evidence[Seen::Clock];
         match &evidence.typed {
+            Some(DataType::Timestamp(..)) if written && evidence[Seen::PastMidnight] == 0 => Holds::Dates,
             Some(DataType::Timestamp(..)) => Holds::DatesWithClocks,
             Some(DataType::Date32 | DataType::Date64) => Holds::Dates,
             _ if (written || packed) && evidence[Seen::PastMidnight] > 0 => Holds::DatesWithClocks,
@@ -58,7 +71,7 @@ impl Planner<'_> {
             inputs.iter().any(|input| input == name) || self.columns.iter().all(|(other, _)| other != name)
         };
         let unnamed = self.conventions.headings.get(&inputs[0]).is_some_and(|heading| heading.unnamed);
-        let usual = ["time", "timestamp"].into_iter().find(|name| (unnamed || inputs.len() > 1) && is_free(name));
+        let usual = USUAL_NAMES.into_iter().find(|name| (unnamed || inputs.len() > 1) && is_free(name));
         let mut name = usual.unwrap_or(&inputs[0]).to_owned();
         if let Some(existing) = self.existing.and_then(|schema| schema.fields().first()) {
             if is_free(existing.name()) && self.existing(&name).is_none() {
@@ -91,7 +104,13 @@ impl Planner<'_> {
 
     fn detected_time(&self) -> Result<Vec<usize>> {
         let existing = self.existing.and_then(|schema| self.position(schema.fields().first()?.name()));
-        let known = existing.filter(|&at| self.holds(at) != Holds::Clocks);
+        // A joined time takes a name that its clock column may have too.
+        let has_date = || (0..self.columns.len()).any(|at| self.holds(at) == Holds::Dates) || self.parts().is_some();
+        let known = existing.filter(|&at| match self.holds(at) {
+            Holds::Clocks => false,
+            Holds::Numbers | Holds::Other => !(USUAL_NAMES.contains(&self.name(at)) && has_date()),
+            _ => true,
+        });
         if let Some(at) = self.position("time").filter(|_| self.conventions.line_protocol).or(known) {
             return self.with_clock(at);
         }
@@ -170,6 +189,9 @@ impl Planner<'_> {
         let (date, width) = match self.holds(at) {
             Holds::Epochs
                 if evidence[Seen::PackedTime] == evidence.filled()
+                    // Seconds in a row pass for the hours of one day at most.
+                    && (!is_before_1900(evidence) || evidence.filled() > 24)
+                    && !self.conventions.line_protocol
                     && self.options.time_unit.is_none()
                     && self.options.time_origin.is_none() =>
             {
@@ -185,13 +207,25 @@ impl Planner<'_> {
                 let predicate =
                     "is a clock with no date; pass --time-origin with the day, or --time with a date column too";
                 let origin = self.origin()?.ok_or_else(|| evidence.problem(name, predicate))?;
-                (DatePart::Origin(self.in_utc_if_zoned(origin)), 0)
+                if origin.wall % i128::from(DAY) == 0 {
+                    (DatePart::Origin(origin), 0)
+                } else {
+                    self.note(format!(
+                        "clocks in {} are the time elapsed since --time-origin; give it only the day if they are \
+                         times of day",
+                        shown(name)
+                    ));
+                    (DatePart::Origin(self.in_utc_if_zoned(origin)), 0)
+                }
             }
             _ if rest.len() == 1 && self.holds_zones(rest[0]) => {
                 return Ok(Recipe::Fields(DatePart::Written(self.date_order(at)?), ClockPart::Zone));
             }
             _ => (DatePart::Written(self.date_order(at)?), 1),
         };
+        if evidence[Seen::PackedTime] > 0 && evidence.epochs != [0; 4] {
+            self.note(format!("column {} holds dates with hours, not seconds since 1970 (--time-unit)", shown(name)));
+        }
         Ok(Recipe::Fields(date, self.clock_part(&inputs[width..])))
     }
 

@@ -1,6 +1,7 @@
 //! Dates, clocks and zones in text.
 
 pub(crate) mod bound;
+pub(crate) mod interval;
 mod iso;
 pub(crate) mod names;
 pub(crate) mod pattern;

@@ -126,7 +126,7 @@ pub(crate) fn date_order(heading: &str) -> Option<DateOrder> {
 ///
 /// An abbreviation such as CET is left alone, since people write it for summer time too.
 pub(crate) fn zone(heading: &str) -> Option<Tz> {
-    let mut pieces = heading.split(|c: char| !c.is_alphanumeric() && !"/_-".contains(c));
+    let mut pieces = heading.split(|c: char| !c.is_alphanumeric() && !"/_-+".contains(c));
     if let Some(zone) = pieces.find_map(|piece| piece.contains('/').then(|| piece.parse().ok())?) {
         return Some(zone);
     }
@@ -135,7 +135,15 @@ pub(crate) fn zone(heading: &str) -> Option<Tz> {
     let mut rest = lower[lower.find("utc").or_else(|| lower.find("gmt"))? + 3..].trim_start();
     let offset = if rest.starts_with(['+', '-', '\u{2212}']) { scan::offset(&mut rest)? } else { Offset::Known(0) };
     let Offset::Known(seconds) = offset else { return None };
-    chrono::FixedOffset::east_opt(seconds)?.to_string().parse().ok()
+    let fraction = rest.strip_prefix(['.', ',']).unwrap_or_default();
+    // UTC+5.30 may mean minutes or hundredths.
+    let more = match fraction[..fraction.bytes().take_while(u8::is_ascii_digit).count()].trim_end_matches('0') {
+        "" => 0,
+        "5" => 1800,
+        "75" => 2700,
+        _ => return None,
+    };
+    chrono::FixedOffset::east_opt(seconds + more * seconds.signum())?.to_string().parse().ok()
 }
 
 /// The abbreviation of a zone in a heading, if it has one.

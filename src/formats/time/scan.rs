@@ -57,7 +57,8 @@ pub(super) fn stamp(text: &str) -> Option<Stamp> {
     // An interval, as energy markets write it, stands for its start.
     single_stamp(text).or_else(|| {
         let (start, end) = text.split_once(" - ")?;
-        single_stamp(end).and(single_stamp(start)).map(|start| Stamp { weak: true, ..start })
+        let has_end = single_stamp(end).is_some() || is_plain_clock(end);
+        single_stamp(start).filter(|_| has_end).map(|start| Stamp { weak: true, ..start })
     })
 }
 
@@ -73,6 +74,15 @@ fn single_stamp(text: &str) -> Option<Stamp> {
 }
 
 pub(super) fn clock(text: &str) -> Option<Clock> {
+    single_clock(text).or_else(|| single_clock(text.split_once(" - ").filter(|(_, end)| is_plain_clock(end))?.0))
+}
+
+/// Whether an interval's end has no zone, AM or PM, which its start might share.
+fn is_plain_clock(text: &str) -> bool {
+    text.trim().bytes().all(|byte| byte.is_ascii_digit() || byte == b':') && single_clock(text).is_some()
+}
+
+fn single_clock(text: &str) -> Option<Clock> {
     let pieces = Pieces::read(text, true)?;
     // 1a and 5h are more often names and spans.
     let bare_hour = text.trim().len() < 4 && !text.contains(['m', 'M']);
@@ -82,17 +92,22 @@ pub(super) fn clock(text: &str) -> Option<Clock> {
 /// Takes an offset such as +01:00, -0800 or +2 from the start of `rest`.
 pub(super) fn offset(rest: &mut &str) -> Option<Offset> {
     let behind = !rest.starts_with('+');
+    let (hours, minutes) = after_sign(rest)?;
+    iso::offset(behind, hours, minutes)
+}
+
+/// Takes a sign, and gives the hours and minutes that follow it.
+fn after_sign(rest: &mut &str) -> Option<(u32, u32)> {
     *rest = rest.strip_prefix(['+', '-', '\u{2212}'])?;
     let number = Number::take(rest)?;
-    let (hours, minutes) = match rest.strip_prefix(':') {
+    Some(match rest.strip_prefix(':') {
         Some(after) => {
             *rest = after;
             (number.small()?, Number::take(rest)?.small()?)
         }
         None if number.digits == 4 => (number.value as u32 / 100, number.value as u32 % 100),
         None => (number.small()?, 0),
-    };
-    iso::offset(behind, hours, minutes)
+    })
 }
 
 impl Pieces {
@@ -142,7 +157,16 @@ impl Pieces {
         let starts_clock = number.digits <= 2 && rest.starts_with(':') && (self.count == 0 || self.month.is_some());
         if has_date || starts_clock {
             self.clock.is_none().then_some(())?;
+            let tail = *rest;
             self.clock = Some(self.rest_of_clock(number, rest, after_t)?);
+            let digits = || number.digits + tail[..tail.len() - rest.len()].bytes().filter(u8::is_ascii_digit).count();
+            // Programs that write an offset nearly always write seconds or a T too.
+            if rest.starts_with('-') && !after_t && digits() <= 4 && has_date {
+                let (hours, minutes) = after_sign(rest)?;
+                self.offset = Offset::Dashed((Clock::nanos_of(hours, minutes, 0, 0)? / super::SECOND) as i32);
+                // The PM in 11:00-12:00 PM is the end's, and says nothing of the start.
+                words::meridiem(rest.trim_start()).is_none().then_some(())?;
+            }
         } else if self.count == 0 && self.sign.is_none() && matches!(number.digits, 8 | 10 | 12 | 14) {
             let full = number.value * 10_u64.pow(14 - number.digits as u32);
             let pair = |place: u32| (full / 100_u64.pow(place) % 100) as u32;
@@ -205,6 +229,8 @@ impl Pieces {
         clock[1] = field(rest)?;
         match field(rest) {
             Some(second) => clock[2..].copy_from_slice(&[second, fraction(rest)]),
+            // 10-11 may as well be from ten to eleven.
+            None if mark == '-' => return None,
             // 10.30 may as well be a number.
             None => self.weak |= mark != ':',
         }
@@ -219,7 +245,7 @@ impl Pieces {
         let word;
         (word, *rest) = rest.split_at(rest.find(|c: char| !c.is_alphabetic()).unwrap_or(rest.len()));
         if let Some(offset) = words::zone(word).filter(|_| self.clock.is_some()) {
-            if self.offset == Offset::Unstated {
+            if matches!(self.offset, Offset::Unstated | Offset::Dashed(_)) {
                 self.offset = offset;
             }
         } else if let Some(month) = words::month(word).filter(|_| !self.has_date()) {

@@ -39,6 +39,9 @@ pub(crate) enum Offset {
     Unstated,
     /// Seconds ahead of UTC.
     Known(i32),
+    /// The seconds after the dash in `10:00-11:00`: an offset behind UTC, unless its column shows that they end
+    /// an interval.
+    Dashed(i32),
     /// An abbreviation that names several zones, such as CST, or one that we do not know.
     Unclear,
 }
@@ -104,6 +107,7 @@ impl Moment {
     pub(crate) fn utc(self) -> Option<i128> {
         match self.offset {
             Offset::Known(seconds) => Some(self.wall - i128::from(i64::from(seconds) * SECOND)),
+            Offset::Dashed(seconds) => Some(self.wall + i128::from(i64::from(seconds) * SECOND)),
             Offset::Unstated | Offset::Unclear => None,
         }
     }

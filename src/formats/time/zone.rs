@@ -18,7 +18,8 @@ pub(crate) enum Unplaced {
 /// Places the local times of one column, in the order of its rows.
 ///
 /// When clocks go back, an hour's times come twice. Rows belong to the first pass until their times turn
-/// against the direction of the file, or start again at the same time, and to the second pass after that.
+/// against the direction of the file, and to the second pass after that. Rows that are an hour apart cannot
+/// turn, and show the same time again instead.
 pub(crate) struct Localizer {
     zone: Tz,
     ticks_in_second: i64,
@@ -83,11 +84,11 @@ impl Localizer {
         self.repeat = Some((backwards, turned));
         if repeat.is_some() && same_hour {
             let against = if backwards { change > jitter } else { change < -jitter };
-            let sparse = self.step == 0 || self.step.saturating_abs() > jitter;
+            let hourly = (self.step.saturating_abs() - (first - second) * self.ticks_in_second).abs() <= jitter;
             if against && turned {
                 return Err(Unplaced::Repeated);
             }
-            turned |= against || change == 0 && sparse && self.rows_at_last == self.rows_before;
+            turned |= against || change == 0 && hourly && self.rows_at_last == self.rows_before;
             self.repeat = Some((backwards, turned));
         }
         self.repeated_rows += 1;

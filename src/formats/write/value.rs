@@ -107,13 +107,6 @@ fn zone_or_utc(name: &str) -> Result<Tz, ArrowError> {
 }
 
 /// A timestamp as `scan` prints it: ISO 8601, in its zone if it has one.
-///
-/// ```
-/// use habstore::arrow::datatypes::TimeUnit;
-///
-/// let text = habstore::formats::format_time(1_500, TimeUnit::Millisecond, Some("Europe/Vienna"));
-/// assert_eq!(text, "1970-01-01T01:00:01.500+01:00");
-/// ```
 pub(crate) fn format_time(ticks: i64, unit: TimeUnit, zone: Option<&str>) -> String {
     let mut text = String::new();
     push_timestamp(&mut text, ticks, unit, zone.and_then(|zone| zone_or_utc(zone).ok()));
