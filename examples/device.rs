@@ -1,7 +1,7 @@
 //! From a simulated device, over a radio that loses and damages frames, into a store, and out as a scan.
 
 use habstore::Store;
-use habstore::device::{Coder, Encoder, Packing, Settings, SizeError, TimeUnit};
+use habstore::device::{Block, Encoder, Entropy, Settings, SizeError, TimeUnit};
 use habstore::formats::{self, IngestOptions, Input, InputFormat, OutputFormat, ReadOptions};
 
 /// 2024-05-01T00:00:00Z
@@ -10,7 +10,7 @@ const MINUTES: i64 = 24 * 60;
 
 /// What runs on the device. It needs neither `std` nor an allocator.
 fn firmware(mut transmit: impl FnMut(&[u8])) -> Result<(), SizeError> {
-    let settings = Settings::new(TimeUnit::Second).with_packing(Packing::Hab).with_coder(Coder::BlBeta).with_device(7);
+    let settings = Settings::new(TimeUnit::Second).block(Block::Hab).entropy(Entropy::BlBeta).device(7);
     let mut buffer = [0; 51];
     let mut encoder = Encoder::<i16, 3>::new(settings, &mut buffer)?;
     for minute in 0..MINUTES {

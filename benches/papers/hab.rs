@@ -10,7 +10,7 @@ use crate::report::heading;
 const HEADER_BYTES: usize = 2 + 4;
 
 fn ratios(columns: &[Vec<u16>], codec: &str) -> Result<Vec<f64>> {
-    let options = Options::default().with_codec(codec.parse()?);
+    let options = Options::default().codec(codec.parse()?);
     let mut ratios = Vec::new();
     for values in columns {
         let residuals = data::residuals(values);

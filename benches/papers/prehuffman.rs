@@ -1,7 +1,7 @@
 //! PreHuffman against Huffman and adaptive Huffman. No dictionary codes data that it was trained on.
 
 use habstore::codec::{Entropy, Options, Trainer, stage};
-use habstore::device::{Coder, Codes, Encoder, Packing, Settings, TimeUnit};
+use habstore::device::{Block, Codes, Encoder, Entropy, Settings, TimeUnit};
 
 use crate::Result;
 use crate::data::{self, Scaling, Set};
@@ -21,7 +21,7 @@ fn text_halves(set: &Set) -> Result<Halves> {
 }
 
 fn hab_halves(set: &Set) -> Result<Halves> {
-    let options = Options::default().with_codec("hab".parse()?);
+    let options = Options::default().codec("hab".parse()?);
     let mut halves = Halves::default();
     for values in set.quantised(HUNDREDTHS)? {
         for (bytes, values) in halves.iter_mut().zip(values.chunks(values.len().div_ceil(2))) {
@@ -34,7 +34,7 @@ fn hab_halves(set: &Set) -> Result<Halves> {
 fn trained_on<'a>(samples: impl IntoIterator<Item = &'a Vec<u8>>) -> Options {
     let mut trainer = Trainer::default();
     samples.into_iter().for_each(|sample| trainer.add_bytes(sample));
-    Options::default().with_dictionary(trainer.finish())
+    Options::default().dictionary(trainer.finish())
 }
 
 /// Codes `bytes` in pieces, each alone. The cells are the three coders' savings, and their speeds each way in MB/s.
@@ -107,10 +107,11 @@ pub fn device() -> Result<()> {
         let codes = Codes::new(trainer.finish().as_bytes())?;
         let rows: Vec<_> = (count / 2..count).map(|row| channels.each_ref().map(|values| values[row])).collect();
 
-        for (block, packing) in [("sprintz", Packing::Sprintz), ("hab", Packing::Hab)] {
-            let coders = [("", Coder::None), ("+bl-beta", Coder::BlBeta), ("+prehuffman", Coder::PreHuffman(&codes))];
+        for (block, packing) in [("sprintz", Block::Sprintz), ("hab", Block::Hab)] {
+            let coders =
+                [("", Entropy::None), ("+bl-beta", Entropy::BlBeta), ("+prehuffman", Entropy::PreHuffman(&codes))];
             for (entropy, coder) in coders {
-                let settings = Settings::new(TimeUnit::Second).with_packing(packing).with_coder(coder);
+                let settings = Settings::new(TimeUnit::Second).block(packing).entropy(coder);
                 let per_row = |total: f64| total / rows.len() as f64;
                 let sizes =
                     SIZES.iter().map(|&size| Ok(format!("{:.2}", per_row(send(&rows, settings, size)? as f64))));

@@ -48,9 +48,9 @@ pub fn measure(set: &Set, peer: &mut Peer, one_thread: &ThreadPool, scratch: &Pa
     parquet::write(&file, &numbers, parquet::tuned(numbers.schema_ref()))?;
     let file = bytes::Bytes::from(std::fs::read(file)?);
 
-    let efforts = [Effort::Default, Effort::Fast, Effort::Best].map(|effort| default.clone().with_effort(effort));
-    let named = [Block::Banded, Block::Hab]
-        .map(|block| default.clone().with_codec(Codec::Block(block, Some(Entropy::Huffman))));
+    let efforts = [Effort::Default, Effort::Fast, Effort::Best].map(|effort| default.clone().effort(effort));
+    let named =
+        [Block::Banded, Block::Hab].map(|block| default.clone().codec(Codec::Block(block, Some(Entropy::Huffman))));
     let coded: Vec<_> = efforts.iter().chain(&named).map(|options| ours::encode(&columns, options)).collect();
     let out = RefCell::new(ours::Output::default());
     for coded in &coded {

@@ -69,17 +69,22 @@ pub fn targets(sets: &[Measured], long: Option<&range::Figures>) {
     for (peer, name) in [(1, "Parquet"), (2, "Parquet, tuned")] {
         row("Full scan, one thread", name, Some(2.5), mean(&|set| ratio(&set.store.scan_on_one, peer)));
         row("Full scan, two threads", name, Some(2.5), mean(&|set| ratio(&set.store.scan_on_two, peer)));
+        row("Full scan, two threads, both awake", name, Some(2.5), mean(&|set| ratio(&set.store.scan_awake, peer)));
         row("Bulk append, synced", name, Some(1.0), mean(&|set| ratio(&set.store.append, peer)));
     }
     row("Scan on two threads", "one thread", Some(1.6), mean(&Measured::threads));
+    let awake = |side: usize| mean(&|set| set.store.scan_on_one[side] / set.store.scan_awake[side]);
+    row("Scan on two threads, both awake", "one thread", Some(1.6), awake(0));
     if let Some(long) = long {
         row("Scan on two threads, 100 million rows", "one thread", Some(1.6), long.scan[0] / long.scan[1]);
         row("1,000 rows of 100 million", "Parquet, tuned, with its page index", Some(1.0), ratio(&long.range, 1));
         println!("\nThe range takes {:.0} µs.", long.range[0] * 1e6);
     }
     println!(
-        "\nOn two threads Parquet itself gains {:.2}.",
-        mean(&|set| set.store.scan_on_one[1] / set.store.scan_on_two[1])
+        "\nOn two threads Parquet itself gains {:.2}, and {:.2} if both are awake. Waking one takes up to {:.0} µs.",
+        mean(&|set| set.store.scan_on_one[1] / set.store.scan_on_two[1]),
+        awake(1),
+        sets.iter().map(|set| set.store.wake * 1e6).fold(0.0, f64::max)
     );
     let (speed, copy) = (mean(&|set| set.codec.raw / set.codec.decode[0]), mean(&|set| set.codec.raw / set.codec.copy));
     let encode = mean(&|set| set.codec.raw / set.codec.encode[0]);

@@ -26,10 +26,10 @@ fn round_trip<T: Number>([how, shape, place, flip]: [u8; 4], data: &[u8], number
     });
     let values: Vec<T> = values.collect();
 
-    let mut options = Options::default().with_effort(Effort::ALL[usize::from(how) % 3]);
+    let mut options = Options::default().effort(Effort::ALL[usize::from(how) % 3]);
     if shape & 16 != 0 {
         let codec = Codec::all().nth(usize::from(how) % 17).unwrap();
-        options = options.with_codec(codec).with_forecast(Forecast::ALL[usize::from(how) / 17 % 6]);
+        options = options.codec(codec).forecast(Forecast::ALL[usize::from(how) / 17 % 6]);
     }
     let (mut bytes, mut back) = (codec::encode(&values, &options), Vec::<T>::new());
     codec::decode_into(&bytes, &mut back).unwrap();

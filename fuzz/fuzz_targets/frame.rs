@@ -6,7 +6,7 @@
 use std::sync::LazyLock;
 
 use habstore::codec::{Dictionary, Trainer};
-use habstore::device::{Coder, Codes, Encoder, Forecast, Frame, Packing, Receiver, Settings, TimeUnit};
+use habstore::device::{Entropy, Codes, Encoder, Forecast, Frame, Block, Receiver, Settings, TimeUnit};
 
 static DICTIONARIES: LazyLock<[Dictionary; 1]> = LazyLock::new(|| {
     let mut trainer = Trainer::default();
@@ -35,9 +35,9 @@ fn receive(stream: &[u8]) {
 
 fn round_trip(choice: u8, size: u8, data: &[u8]) {
     let settings = Settings::new(TimeUnit::Second)
-        .with_forecast([Forecast::Delta, Forecast::Fire][usize::from(choice & 1)])
-        .with_packing([Packing::Sprintz, Packing::Hab][usize::from(choice >> 1 & 1)])
-        .with_coder([Coder::None, Coder::BlBeta, Coder::PreHuffman(&CODES)][usize::from(choice >> 2) % 3]);
+        .forecast([Forecast::Delta, Forecast::Fire][usize::from(choice & 1)])
+        .block([Block::Sprintz, Block::Hab][usize::from(choice >> 1 & 1)])
+        .entropy([Entropy::None, Entropy::BlBeta, Entropy::PreHuffman(&CODES)][usize::from(choice >> 2) % 3]);
     let row = |&[shift, time, a, b, c, d]: &[u8; 6]| {
         (i64::from(time) << (shift % 64), [i16::from_le_bytes([a, b]), i16::from_le_bytes([c, d])])
     };

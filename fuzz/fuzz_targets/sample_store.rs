@@ -18,9 +18,9 @@ const TYPES: [&str; 8] =
 pub static SAMPLE: LazyLock<TempDir> = LazyLock::new(|| {
     let folder = tempfile::tempdir().unwrap();
     let store = StoreOptions::new().auto_compact(false).open(folder.path()).unwrap();
-    let named = |codec: &str| Options::default().with_codec(codec.parse().unwrap());
+    let named = |codec: &str| Options::default().codec(codec.parse().unwrap());
     let tables = [
-        TableOptions::new("time").tags(["Utf8"]).codec(Options::default().with_effort(Effort::Best)),
+        TableOptions::new("time").tags(["Utf8"]).codec(Options::default().effort(Effort::Best)),
         TableOptions::new("time").tags(["Int16", "Utf8"]).on_duplicate(OnDuplicate::Replace),
         TableOptions::new("time").codec(named("hab+prehuffman")).column_codec("time", named("sprintz")),
         TableOptions::new("time").retention(Duration::from_secs(1 << 40)),

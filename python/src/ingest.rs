@@ -43,8 +43,8 @@ pub fn set<B, T: FromStr<Err: Into<Failure>>>(builder: B, text: Option<&str>, me
 }
 
 pub fn codec_options(codec: Option<&str>, forecast: Option<&str>, effort: Option<&str>) -> Result<codec::Options> {
-    let options = set(codec::Options::default(), codec, codec::Options::with_codec)?;
-    set(set(options, forecast, codec::Options::with_forecast)?, effort, codec::Options::with_effort)
+    let options = set(codec::Options::default(), codec, codec::Options::codec)?;
+    set(set(options, forecast, codec::Options::forecast)?, effort, codec::Options::effort)
 }
 
 fn time_unit(name: &str) -> Result<TimeUnit> {

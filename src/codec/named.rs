@@ -110,7 +110,7 @@ pub(crate) fn encode(header: &Header, levels: &mut [i64], options: &Options, out
             .for_each(|level| *level = header.wrap(*level) << 1 ^ header.wrap(*level) >> 63));
     }
     header.write(out);
-    block::encode(bytemuck::cast_slice(levels), header.bits, &options.clone().with_codec(header.codec), out);
+    block::encode(bytemuck::cast_slice(levels), header.bits, &options.clone().codec(header.codec), out);
 }
 
 pub(crate) fn decode<W: Word>(decoder: &mut Decoder, count: usize, out: &mut Vec<W>) -> Result<()> {

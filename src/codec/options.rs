@@ -37,31 +37,31 @@ impl Options {
 
     /// Sets how residuals become bytes.
     #[must_use]
-    pub fn with_codec(self, codec: Codec) -> Self {
+    pub fn codec(self, codec: Codec) -> Self {
         Self { codec, ..self }
     }
 
     /// Sets how each value is predicted from earlier ones.
     #[must_use]
-    pub fn with_forecast(self, forecast: Forecast) -> Self {
+    pub fn forecast(self, forecast: Forecast) -> Self {
         Self { forecast, ..self }
     }
 
     /// Sets how hard the encoder searches.
     #[must_use]
-    pub fn with_effort(self, effort: Effort) -> Self {
+    pub fn effort(self, effort: Effort) -> Self {
         Self { effort, ..self }
     }
 
     /// Sets the dictionary of a `+prehuffman` codec.
     #[must_use]
-    pub fn with_dictionary(self, dictionary: Dictionary) -> Self {
+    pub fn dictionary(self, dictionary: Dictionary) -> Self {
         Self { dictionary: Some(dictionary), ..self }
     }
 
     /// Sets whether the output holds the dictionary's tables, or only names the dictionary, which is the default.
     #[must_use]
-    pub fn with_embedded_dictionary(self, embed_dictionary: bool) -> Self {
+    pub fn embed_dictionary(self, embed_dictionary: bool) -> Self {
         Self { embed_dictionary, ..self }
     }
 

@@ -6,7 +6,7 @@
 //! use habstore::codec::{Options, stage};
 //!
 //! // The first group of HAB's Figure 1, and three that are absent.
-//! let options = Options::default().with_codec("hab".parse()?);
+//! let options = Options::default().codec("hab".parse()?);
 //! let bytes = stage::encode_residuals::<u16>(&[2, 9, 8, 6, 6, 19, 6, 0], &options);
 //! assert_eq!(bytes, [0b00_11_11_11, 2, 9, 8, 6, 6, 19, 6, 0]);
 //! assert_eq!(stage::decode_residuals::<u16>(&bytes, 8, &options)?, [2, 9, 8, 6, 6, 19, 6, 0]);
@@ -54,7 +54,7 @@ pub fn decode_residuals<T: Residual>(bytes: &[u8], count: usize, options: &Optio
 /// Codes `bytes` with one entropy coder. Of `options`, only what concerns the dictionary is used.
 pub fn encode_bytes(bytes: &[u8], entropy: Entropy, options: &Options) -> Vec<u8> {
     if entropy == Entropy::BlBeta {
-        return encode_residuals(bytes, &Options::default().with_codec(Codec::BlBeta));
+        return encode_residuals(bytes, &Options::default().codec(Codec::BlBeta));
     }
     let mut out = Vec::new();
     ByteEncoder::run(Some(entropy), options, &mut out, |coder, out| coder.encode(Table::Bytes, bytes, out));
@@ -64,7 +64,7 @@ pub fn encode_bytes(bytes: &[u8], entropy: Entropy, options: &Options) -> Vec<u8
 /// The `count` bytes that [`encode_bytes`] coded with the same coder and options.
 pub fn decode_bytes(coded: &[u8], count: usize, entropy: Entropy, options: &Options) -> Result<Vec<u8>> {
     if entropy == Entropy::BlBeta {
-        return decode_residuals(coded, count, &Options::default().with_codec(Codec::BlBeta));
+        return decode_residuals(coded, count, &Options::default().codec(Codec::BlBeta));
     }
     let (reader, context) = (&mut Reader::new(coded), context_of(options));
     Ok(ByteDecoder::read(reader, Some(entropy), &context)?.decode(Table::Bytes, reader, count)?.into_owned())

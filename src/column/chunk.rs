@@ -99,7 +99,7 @@ pub(super) fn pieces(array: &dyn Array) -> impl Iterator<Item = ArrayRef> {
 fn encode_predicted(array: &dyn Array, terms: &Terms, columns: &[ArrayRef], options: &Options) -> Result<Chunk> {
     let references: Vec<ArrayRef> = terms.columns().into_iter().map(|column| columns[column].clone()).collect();
     let guide = terms.guide(&references, array.len())?;
-    let (prediction, trial) = (Some((terms, &guide[..])), options.clone().with_effort(Effort::Default));
+    let (prediction, trial) = (Some((terms, &guide[..])), options.clone().effort(Effort::Default));
     let pays = encode_with(array, prediction, &trial)?.bytes.len() * 50 < encode(array, &trial)?.bytes.len() * 49;
     encode_with(array, prediction.filter(|_| pays), options)
 }

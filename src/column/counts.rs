@@ -25,7 +25,7 @@ pub(super) fn encode(counts: &[u32], effort: Effort, out: &mut Vec<u8>) {
     if counts.len() >= MANY || repeats * 4 >= counts.len() * 3 || effort == Effort::Best {
         let mut numbers = vec![NUMBERS];
         let effort = if effort == Effort::Best { Effort::Default } else { Effort::Fast };
-        encode_bare(counts, &Options::default().with_effort(effort), &mut numbers);
+        encode_bare(counts, &Options::default().effort(effort), &mut numbers);
         best = std::cmp::min_by_key(best, numbers, Vec::len);
     }
     out.extend_from_slice(&best);

@@ -15,7 +15,7 @@ use crate::codec::{Effort, Options};
 /// Holds the chunk and its statistics to `array`, whose equality in Arrow is that of the bits.
 fn round_trip(array: &dyn Array, effort: Effort) -> Chunk {
     let stored = check_type(array.data_type()).unwrap();
-    let chunk = encode(array, &Options::default().with_effort(effort)).unwrap();
+    let chunk = encode(array, &Options::default().effort(effort)).unwrap();
     let back = decode(&chunk.bytes, &stored, array.len(), &[], &Context::default()).unwrap();
     back.to_data().validate_full().unwrap();
     assert_eq!(back.to_data(), cast(array, &stored).unwrap().to_data());

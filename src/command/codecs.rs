@@ -83,9 +83,9 @@ impl Comparison {
 pub(super) fn run(args: Args) -> Result<(), Failure> {
     let dictionaries = args.reading.dictionaries()?;
     let columns = chosen(args.sampling.read(&args.file, &args.reading.options(&dictionaries))?, &args.columns)?;
-    let options = Options::default().with_forecast(args.forecast).with_effort(args.effort);
+    let options = Options::default().forecast(args.forecast).effort(args.effort);
     let dictionary = dictionaries.into_iter().next().unwrap_or_else(|| train(&columns, &options));
-    let comparisons = compare(columns, &options.with_dictionary(dictionary))?;
+    let comparisons = compare(columns, &options.dictionary(dictionary))?;
     if args.json { print_json(&comparisons) } else { print_tables(&comparisons) }
 }
 
@@ -114,7 +114,7 @@ fn compare(columns: Vec<Column>, options: &Options) -> Result<Vec<Comparison>, F
     for (name, column) in columns {
         let run = |codec| {
             bar.inc(1);
-            Trial::run(&column, &options.clone().with_codec(codec)).map(|trial| (codec, trial))
+            Trial::run(&column, &options.clone().codec(codec)).map(|trial| (codec, trial))
         };
         let trials = Codec::all().map(run).collect::<Result<_, _>>();
         let trials = trials.map_err(|error| Failure::Error(format!("column {name:?}: {error}")))?;

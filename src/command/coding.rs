@@ -62,19 +62,18 @@ impl Coding {
     }
 
     fn options(&self, column: Option<&String>, dictionary: Option<&Dictionary>) -> Options {
-        let mut options = with(Options::default(), self.effort, Options::with_effort);
-        options = with(options, chosen(&self.codec, column), Options::with_codec);
-        options = with(options, chosen(&self.forecast, column), Options::with_forecast);
+        let mut options = with(Options::default(), self.effort, Options::effort);
+        options = with(options, chosen(&self.codec, column), Options::codec);
+        options = with(options, chosen(&self.forecast, column), Options::forecast);
         if !options.wants_dictionary() {
             return options;
         }
-        with(options.with_embedded_dictionary(self.embed_dictionary), dictionary.cloned(), Options::with_dictionary)
+        with(options.embed_dictionary(self.embed_dictionary), dictionary.cloned(), Options::dictionary)
     }
 
     /// A flag about dictionaries that would do nothing is a mistake.
     fn check(&self, dictionaries: usize, is_frames: bool) -> Result<(), Failure> {
-        let is_prehuffman =
-            self.codec.iter().any(|&(_, codec)| Options::default().with_codec(codec).wants_dictionary());
+        let is_prehuffman = self.codec.iter().any(|&(_, codec)| Options::default().codec(codec).wants_dictionary());
         Err(Failure::Usage(String::from(match dictionaries {
             _ if self.embed_dictionary && !is_prehuffman => {
                 "--embed-dictionary needs a codec such as --codec hab+prehuffman"

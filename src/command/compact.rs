@@ -44,7 +44,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
     let store = open_to_change(&args.store)?;
-    let named = with(with(Options::default(), args.codec, Options::with_codec), args.forecast, Options::with_forecast);
+    let named = with(with(Options::default(), args.codec, Options::codec), args.forecast, Options::forecast);
     let named = (args.codec.is_some() || args.forecast.is_some()).then_some(named);
     for name in args.table.map_or_else(|| store.tables(), |name| Ok(vec![name]))? {
         let compaction = with(store.table(&name)?.compact(), named.clone(), Compaction::codec);

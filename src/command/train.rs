@@ -51,7 +51,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     }
     let dictionaries = args.reading.dictionaries()?;
     let reading = args.reading.options(&dictionaries);
-    let (mut trainer, mut values) = (Trainer::new(&Options::default().with_forecast(args.forecast)), 0);
+    let (mut trainer, mut values) = (Trainer::new(&Options::default().forecast(args.forecast)), 0);
     for file in &args.files {
         for (name, column) in args.sampling.read(file, &reading)? {
             if trainer.add_array(&column) {

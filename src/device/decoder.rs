@@ -87,22 +87,22 @@ impl Frame {
         let sample = [U8, U16, U32, I8, I16, I32, F32].get(usize::from(id)).copied();
         let sample = sample.ok_or(Error::Unknown { stage: "sample type", id })?;
         let unit = [Second, Millisecond, Microsecond, Nanosecond][bits.take(2) as usize];
-        let (is_fire, is_hab, coder) = (bits.bit(), bits.bit(), bits.take(2));
+        let (is_fire, is_hab, entropy) = (bits.bit(), bits.bit(), bits.take(2));
         let (channels, has_device) = (bits.take(FIELD_BITS) as usize + 1, bits.bit());
         let sequence = bits.take(16) as u16;
-        let coder = match coder {
-            layout::NO_CODER => Coder::None,
-            layout::BL_BETA => Coder::BlBeta,
+        let entropy = match entropy {
+            layout::NO_CODER => Entropy::None,
+            layout::BL_BETA => Entropy::BlBeta,
             layout::PREHUFFMAN => {
                 let dictionary = Dictionary::find(dictionaries, bits.take(32) as u32)?;
-                Coder::PreHuffman(dictionary.code(if is_hab { Table::Hab } else { Table::Sprintz }))
+                Entropy::PreHuffman(dictionary.code(if is_hab { Table::Hab } else { Table::Sprintz }))
             }
             id => return Err(Error::Unknown { stage: "entropy coder", id: id as u8 }),
         };
         let device = has_device.then(|| bl_beta::take(bits, layout::DEVICE_S)).transpose()?;
         let device = device.map(u32::try_from).transpose().map_err(|_| TOO_WIDE)?;
         let frame = Self { device, sequence, unit, sample, times: Vec::new(), words: vec![Vec::new(); channels] };
-        Ok((frame, Coding { is_fire, is_hab, coder }))
+        Ok((frame, Coding { is_fire, is_hab, entropy }))
     }
 
     fn read_first_row(&mut self, bits: &mut BitReader) -> Result<Vec<Fire>, Error> {
@@ -163,10 +163,10 @@ const TOO_WIDE: Error = Error::Damaged("a number in the frame is wider than its 
 struct Coding<'a> {
     is_fire: bool,
     is_hab: bool,
-    coder: Coder<'a>,
+    entropy: Entropy<'a>,
 }
 
-enum Coder<'a> {
+enum Entropy<'a> {
     None,
     BlBeta,
     PreHuffman(&'a Code),
@@ -184,17 +184,17 @@ impl Coding<'_> {
         } else {
             sprintz_width(bits.take(sample_bits.ilog2()) as u32, sample_bits)
         };
-        match self.coder {
+        match self.entropy {
             _ if width == 0 => {}
             _ if width > sample_bits => return Err(TOO_WIDE),
-            Coder::None => group.fill_with(|| bits.take(width)),
-            Coder::BlBeta => {
+            Entropy::None => group.fill_with(|| bits.take(width)),
+            Entropy::BlBeta => {
                 let s = if self.is_hab { bits.take(width.ilog2()) as u32 + 1 } else { layout::s_for_width(width) };
                 for residual in group {
                     *residual = bl_beta::take(bits, s)?;
                 }
             }
-            Coder::PreHuffman(code) => {
+            Entropy::PreHuffman(code) => {
                 let (mut pending, mut held) = (0, 0);
                 for residual in group {
                     while held < width {

@@ -31,7 +31,7 @@ mod writer;
 
 pub use encoder::{Encoder, SizeError};
 pub use sample::{Sample, SampleType};
-pub use settings::{Coder, Codes, Forecast, Packing, Settings, TimeUnit};
+pub use settings::{Block, Codes, Entropy, Forecast, Settings, TimeUnit};
 #[cfg(feature = "codec")]
 pub use {
     decoder::Frame,

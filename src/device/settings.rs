@@ -9,38 +9,38 @@ use crate::codec::entropy::canonical;
 pub struct Settings<'a> {
     pub(super) unit: TimeUnit,
     pub(super) forecast: Forecast,
-    pub(super) packing: Packing,
-    pub(super) coder: Coder<'a>,
+    pub(super) block: Block,
+    pub(super) entropy: Entropy<'a>,
     pub(super) device: Option<u32>,
 }
 
 impl<'a> Settings<'a> {
     /// For times that count this unit since 1970, in UTC.
     pub const fn new(unit: TimeUnit) -> Self {
-        Self { unit, forecast: Forecast::Delta, packing: Packing::Sprintz, coder: Coder::None, device: None }
+        Self { unit, forecast: Forecast::Delta, block: Block::Sprintz, entropy: Entropy::None, device: None }
     }
 
     /// Sets how each reading is predicted.
     #[must_use]
-    pub const fn with_forecast(self, forecast: Forecast) -> Self {
+    pub const fn forecast(self, forecast: Forecast) -> Self {
         Self { forecast, ..self }
     }
 
     /// Sets the block codec.
     #[must_use]
-    pub const fn with_packing(self, packing: Packing) -> Self {
-        Self { packing, ..self }
+    pub const fn block(self, block: Block) -> Self {
+        Self { block, ..self }
     }
 
     /// Sets the entropy coder.
     #[must_use]
-    pub const fn with_coder(self, coder: Coder<'a>) -> Self {
-        Self { coder, ..self }
+    pub const fn entropy(self, entropy: Entropy<'a>) -> Self {
+        Self { entropy, ..self }
     }
 
     /// Puts the device's number in each frame, so that several devices can share a stream. Small numbers cost least.
     #[must_use]
-    pub const fn with_device(self, device: u32) -> Self {
+    pub const fn device(self, device: u32) -> Self {
         Self { device: Some(device), ..self }
     }
 }
@@ -72,7 +72,7 @@ pub enum Forecast {
 /// How groups of eight residuals are packed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Packing {
+pub enum Block {
     /// As many bits a residual as the group's widest needs.
     Sprintz,
     /// Whole bytes a residual, for an entropy coder to follow.
@@ -82,7 +82,7 @@ pub enum Packing {
 /// How packed groups are coded further.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
-pub enum Coder<'a> {
+pub enum Entropy<'a> {
     /// They are sent as they are.
     None,
     /// BL-beta codewords, which need no table.
@@ -107,7 +107,7 @@ pub enum Coder<'a> {
 #[derive(Debug, Clone)]
 pub struct Codes {
     pub(super) id: u32,
-    /// For each packing and byte, the word above four bits of length.
+    /// For each block codec and byte, the word above four bits of length.
     words: [[u16; 256]; 2],
 }
 
@@ -121,8 +121,8 @@ impl Codes {
     }
 
     /// The word of `byte`, and its length.
-    pub(super) fn word(&self, packing: Packing, byte: u8) -> (u64, u32) {
-        let entry = self.words[packing as usize][usize::from(byte)];
+    pub(super) fn word(&self, block: Block, byte: u8) -> (u64, u32) {
+        let entry = self.words[block as usize][usize::from(byte)];
         ((entry >> 4).into(), (entry & 15).into())
     }
 }

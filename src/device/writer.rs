@@ -2,7 +2,7 @@
 
 use super::layout::{self, FIELD_BITS, zigzag};
 use super::sample::{Sample, SampleType};
-use super::settings::{Coder, Packing, Settings};
+use super::settings::{Block, Entropy, Settings};
 use crate::codec::bitstream::sink::{BitSink, bit_length, mask};
 use crate::codec::block::width::{GROUP, flag, sprintz_field, sprintz_width};
 use crate::codec::universal::word;
@@ -34,20 +34,20 @@ impl Writer<'_> {
 
     /// Says what the frame holds and how it is coded.
     pub(super) fn header(&mut self, settings: &Settings, sample: SampleType, channels: usize, sequence: u16) {
-        let coder = match settings.coder {
-            Coder::None => layout::NO_CODER,
-            Coder::BlBeta => layout::BL_BETA,
-            Coder::PreHuffman(_) => layout::PREHUFFMAN,
+        let entropy = match settings.entropy {
+            Entropy::None => layout::NO_CODER,
+            Entropy::BlBeta => layout::BL_BETA,
+            Entropy::PreHuffman(_) => layout::PREHUFFMAN,
         };
         self.put(sample as u64, 3);
         self.put(settings.unit as u64, 2);
         self.put(settings.forecast as u64, 1);
-        self.put(settings.packing as u64, 1);
-        self.put(coder, 2);
+        self.put(settings.block as u64, 1);
+        self.put(entropy, 2);
         self.put(channels as u64 - 1, FIELD_BITS);
         self.flag(settings.device.is_some());
         self.put(sequence.into(), 16);
-        if let Coder::PreHuffman(codes) = settings.coder {
+        if let Entropy::PreHuffman(codes) = settings.entropy {
             self.put(codes.id.into(), 32);
         }
         if let Some(device) = settings.device {
@@ -79,23 +79,23 @@ impl Writer<'_> {
     /// One channel's zigzagged residuals of `bits` bits, up to a group of them.
     pub(super) fn residuals(&mut self, settings: &Settings, residuals: &[u64], bits: u32) {
         let needed = width_of(residuals.iter().copied());
-        let width = match settings.packing {
-            Packing::Sprintz => {
+        let width = match settings.block {
+            Block::Sprintz => {
                 let field = sprintz_field(needed, bits);
                 self.put(field.into(), bits.ilog2());
                 sprintz_width(field, bits)
             }
-            Packing::Hab => {
+            Block::Hab => {
                 let bytes = needed.div_ceil(8);
                 self.put(flag::of(bytes).into(), 2);
                 if bytes > 2 { bits } else { 8 * bytes }
             }
         };
-        match settings.coder {
+        match settings.entropy {
             _ if width == 0 => {}
-            Coder::None => residuals.iter().for_each(|&residual| self.put(residual, width)),
-            Coder::BlBeta => {
-                let s = if settings.packing == Packing::Hab {
+            Entropy::None => residuals.iter().for_each(|&residual| self.put(residual, width)),
+            Entropy::BlBeta => {
+                let s = if settings.block == Block::Hab {
                     // Whole bytes say too little about the residuals' size.
                     let s = typical_s(residuals);
                     self.put((s - 1).into(), width.ilog2());
@@ -105,8 +105,8 @@ impl Writer<'_> {
                 };
                 residuals.iter().for_each(|&residual| word::put(self, residual, s));
             }
-            Coder::PreHuffman(codes) => for_each_packed_byte(residuals, width, |byte| {
-                let (word, len) = codes.word(settings.packing, byte);
+            Entropy::PreHuffman(codes) => for_each_packed_byte(residuals, width, |byte| {
+                let (word, len) = codes.word(settings.block, byte);
                 self.put(word, len);
             }),
         }

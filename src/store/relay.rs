@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::threads::{self, PARALLEL_VALUES, is_forked, lock};
 
-/// Going to sleep and being woken takes longer than most jobs have left to run.
+/// Going to sleep and being woken takes longer than most jobs have left to run, or than the next takes to come.
 const PATIENCE: Duration = Duration::from_micros(200);
 
 struct Job<T> {
@@ -24,6 +24,7 @@ struct Job<T> {
 struct Board<T> {
     unclaimed: VecDeque<Arc<Job<T>>>,
     helpers: usize,
+    is_closed: bool,
 }
 
 pub(super) struct Relay<T> {
@@ -41,7 +42,10 @@ impl<T> Job<T> {
 
 impl<T: Send + 'static> Relay<T> {
     pub(super) fn new() -> Self {
-        Self { jobs: VecDeque::new(), board: Arc::new(Mutex::new(Board { unclaimed: VecDeque::new(), helpers: 0 })) }
+        Self {
+            jobs: VecDeque::new(),
+            board: Arc::new(Mutex::new(Board { unclaimed: VecDeque::new(), helpers: 0, is_closed: false })),
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -98,22 +102,32 @@ impl<T: Send + 'static> Relay<T> {
     }
 }
 
+/// It lingers for jobs that are yet to come, as on some virtual machines a core that has gone idle takes milliseconds
+/// to wake.
 fn help<T>(board: &Mutex<Board<T>>) {
+    let mut idle_since = None;
     loop {
         let mut board = lock(board);
-        let Some(job) = board.unclaimed.pop_front() else {
+        if let Some(job) = board.unclaimed.pop_front() {
+            drop(board);
+            job.run();
+            idle_since = None;
+        } else if board.is_closed || idle_since.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
             board.helpers -= 1;
             return;
-        };
-        drop(board);
-        job.run();
+        } else {
+            drop(board);
+            std::thread::yield_now();
+        }
     }
 }
 
 impl<T> Drop for Relay<T> {
     fn drop(&mut self) {
-        if !self.jobs.is_empty() && !is_forked() {
-            lock(&self.board).unclaimed.clear();
+        if Arc::strong_count(&self.board) > 1 && !is_forked() {
+            let mut board = lock(&self.board);
+            board.unclaimed.clear();
+            board.is_closed = true;
         }
     }
 }

@@ -34,8 +34,8 @@ fn cuts_are_errors_and_flips_never_panic() {
         damage::<f32>(seed, &Options::default());
     }
     for (seed, codec) in (0..).zip(Codec::all()) {
-        damage::<i16>(seed, &Options::default().with_codec(codec));
-        damage::<f64>(seed, &Options::default().with_codec(codec));
+        damage::<i16>(seed, &Options::default().codec(codec));
+        damage::<f64>(seed, &Options::default().codec(codec));
     }
 }
 

@@ -63,7 +63,7 @@ fn check_any_type(seed: u64, options: &Options) {
 fn all_instruction_sets_write_the_same_bytes_and_read_the_same_bits() {
     for seed in 0..cases(3000) {
         let effort = [Effort::Default, Effort::Default, Effort::Fast, Effort::Default, Effort::Best][seed as usize % 5];
-        check_any_type(seed, &Options::default().with_effort(effort));
+        check_any_type(seed, &Options::default().effort(effort));
     }
     let mut seed = 1 << 32;
     for codec in Codec::all() {
@@ -71,7 +71,7 @@ fn all_instruction_sets_write_the_same_bytes_and_read_the_same_bits() {
             for _ in 0..cases(if codec == Codec::Auto { 130 } else { 13 }) {
                 seed += 1;
                 let effort = Effort::ALL[seed as usize % 3];
-                check_any_type(seed, &Options::default().with_codec(codec).with_forecast(forecast).with_effort(effort));
+                check_any_type(seed, &Options::default().codec(codec).forecast(forecast).effort(effort));
             }
         }
     }

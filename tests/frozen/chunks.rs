@@ -52,9 +52,9 @@ fn cases() -> Vec<Case> {
 
     // Each count of lanes, each forecast in them, and residuals of several rounds of extra bits.
     cases.extend([0, 1, 40, 100, 500, 3000, 20_001].map(|count| case(auto, noise.walk(count, 2))));
-    cases.extend(FORECASTS.map(|forecast| case(&auto.clone().with_forecast(forecast), resonance(noise, 900, 20))));
+    cases.extend(FORECASTS.map(|forecast| case(&auto.clone().forecast(forecast), resonance(noise, 900, 20))));
     cases.push(case(auto, (0..700).map(|i| noise.around(1 << (i / 25)))));
-    cases.push(case(&auto.clone().with_effort(Effort::Best), resonance(noise, 3000, 300)));
+    cases.push(case(&auto.clone().effort(Effort::Best), resonance(noise, 3000, 300)));
 
     // The maps and the other forecasts.
     cases.push(case(auto, (0..9).map(|_| noise.word())));
@@ -84,10 +84,10 @@ fn cases() -> Vec<Case> {
 
     // Each named codec, with the forecasts and the widths in turn.
     for (turn, name) in codec_names().enumerate() {
-        let options = auto.clone().with_codec(name.parse::<Codec>().unwrap());
+        let options = auto.clone().codec(name.parse::<Codec>().unwrap());
         for (width, size) in [3, 900, 1 << 20, 1 << 40].into_iter().enumerate() {
             let calm = resonance(noise, 150, size).into_iter().chain([0; 50]);
-            cases.push(case(&options.clone().with_forecast(FORECASTS[(turn + width) % 5]), calm.skip(width)));
+            cases.push(case(&options.clone().forecast(FORECASTS[(turn + width) % 5]), calm.skip(width)));
         }
     }
     cases

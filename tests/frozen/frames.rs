@@ -1,7 +1,7 @@
 //! `frames.bin`: the frames of one device for each type of sample and each setting. `frames.dict` is their dictionary.
 
 use habstore::codec::{Dictionary, Trainer};
-use habstore::device::{Coder, Codes, Encoder, Event, Forecast, Frame, Packing, Receiver, Sample, Settings, TimeUnit};
+use habstore::device::{Block, Codes, Encoder, Entropy, Event, Forecast, Frame, Receiver, Sample, Settings, TimeUnit};
 
 use crate::{Noise, frozen};
 
@@ -20,12 +20,12 @@ fn rows(device: u32) -> Vec<(i64, [u32; 3])> {
 fn send<T: Sample>(first: u32, narrow: fn(u32) -> T, codes: &Codes, out: &mut Vec<u8>) {
     for (turn, device) in (first..first + SETTINGS).enumerate() {
         let settings = Settings::new(UNITS[device as usize % 4])
-            .with_forecast([Forecast::Delta, Forecast::Fire][turn % 2])
-            .with_packing([Packing::Sprintz, Packing::Hab][turn / 2 % 2])
-            .with_coder([Coder::None, Coder::BlBeta, Coder::PreHuffman(codes)][turn / 4]);
+            .forecast([Forecast::Delta, Forecast::Fire][turn % 2])
+            .block([Block::Sprintz, Block::Hab][turn / 2 % 2])
+            .entropy([Entropy::None, Entropy::BlBeta, Entropy::PreHuffman(codes)][turn / 4]);
         let mut buffer = vec![0; if turn % 3 == 0 { 64 } else { 400 }];
         let mut encoder =
-            Encoder::new(if device > 0 { settings.with_device(device) } else { settings }, &mut buffer).unwrap();
+            Encoder::new(if device > 0 { settings.device(device) } else { settings }, &mut buffer).unwrap();
         rows(device).into_iter().for_each(|(time, row)| encoder.push(time, row.map(narrow), |frame| out.extend(frame)));
         encoder.flush(|frame| out.extend(frame));
     }

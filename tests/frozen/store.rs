@@ -129,7 +129,7 @@ fn freeze(path: &Path) {
     let store = quiet().open(path).unwrap();
     let by_time = || TableOptions::new("time");
     let named = |options: TableOptions, name: String| {
-        options.column_codec(&name, Options::default().with_codec(name.parse().unwrap()))
+        options.column_codec(&name, Options::default().codec(name.parse().unwrap()))
     };
     let [first, second, third] = changes();
     let replacing = || by_time().on_duplicate(OnDuplicate::Replace).retention(RETENTION);

@@ -56,7 +56,7 @@ fn every_forecast_goes_with_every_codec() {
     let signed = signed.downcast_ref::<Int64Array>().unwrap().values();
     let doubles = doubles.downcast_ref::<Float64Array>().unwrap().values();
     for (codec, &forecast) in Codec::all().flat_map(|codec| Forecast::ALL.iter().map(move |name| (codec, name))) {
-        let options = Options::default().with_codec(codec).with_forecast(forecast);
+        let options = Options::default().codec(codec).forecast(forecast);
         let (mut integers, mut floats) = (Vec::<i64>::new(), Vec::<f64>::new());
         codec::decode_into(&codec::encode(signed, &options), &mut integers).unwrap();
         codec::decode_into(&codec::encode(doubles, &options), &mut floats).unwrap();

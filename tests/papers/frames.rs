@@ -4,17 +4,17 @@ use std::fmt::Debug;
 
 use fastrand::Rng;
 use habstore::codec::{Dictionary, Error};
-use habstore::device::{Coder, Codes, Encoder, Forecast, Frame, Packing, Sample, Settings, TimeUnit};
+use habstore::device::{Block, Codes, Encoder, Entropy, Forecast, Frame, Sample, Settings, TimeUnit};
 
 use crate::sensor::{Row, dictionary, readings, rows_of, send};
 
 const MILLISECONDS: Settings = Settings::new(TimeUnit::Millisecond);
 
 fn every_setting(codes: &Codes) -> Vec<Settings<'_>> {
-    let forecasts = [Forecast::Delta, Forecast::Fire].map(|forecast| MILLISECONDS.with_forecast(forecast));
-    let packings = forecasts.iter().flat_map(|base| [Packing::Sprintz, Packing::Hab].map(|p| base.with_packing(p)));
-    let coders = [Coder::None, Coder::BlBeta, Coder::PreHuffman(codes)];
-    packings.flat_map(|base| coders.map(|coder| base.with_coder(coder).with_device(u32::MAX))).collect()
+    let forecasts = [Forecast::Delta, Forecast::Fire].map(|forecast| MILLISECONDS.forecast(forecast));
+    let blocks = forecasts.iter().flat_map(|base| [Block::Sprintz, Block::Hab].map(|p| base.block(p)));
+    let coders = [Entropy::None, Entropy::BlBeta, Entropy::PreHuffman(codes)];
+    blocks.flat_map(|base| coders.map(|coder| base.entropy(coder).device(u32::MAX))).collect()
 }
 
 fn receive<T: Sample, const N: usize>(frames: &[Vec<u8>], dictionaries: &[Dictionary]) -> Vec<Row<T, N>> {
@@ -100,7 +100,7 @@ fn a_buffer_that_might_not_hold_a_row_is_refused_with_the_size_that_would() {
 fn a_frame_without_its_dictionary_is_an_error_that_names_it() {
     let (right, wrong) = (dictionary(1), habstore::codec::Trainer::default().finish());
     let codes = Codes::new(right.as_bytes()).unwrap();
-    let frames = send(&readings(3, 20), MILLISECONDS.with_coder(Coder::PreHuffman(&codes)), 200);
+    let frames = send(&readings(3, 20), MILLISECONDS.entropy(Entropy::PreHuffman(&codes)), 200);
     assert_eq!(Frame::decode(&frames[0], &[wrong]), Err(Error::MissingDictionary { id: right.id() }));
 }
 

@@ -6,7 +6,7 @@ use std::process::Stdio;
 use habstore::arrow::array::{AsArray, RecordBatch};
 use habstore::arrow::datatypes::{Int16Type, TimestampMillisecondType};
 use habstore::codec::Dictionary;
-use habstore::device::{Coder, Codes, Frame, Packing, Settings, TimeUnit};
+use habstore::device::{Block, Codes, Entropy, Frame, Settings, TimeUnit};
 
 use crate::command::Folder;
 use crate::sensor::{Row, readings, rows_of, send};
@@ -44,8 +44,8 @@ fn a_lost_and_a_damaged_frame_cost_their_own_rows_and_are_reported() {
 #[test]
 fn devices_that_share_a_file_are_told_apart_by_a_tag() {
     let (folder, first, second) = (Folder::new(), readings(1, 300), readings(2, 200));
-    let other = SETTINGS.with_device(9).with_packing(Packing::Hab).with_coder(Coder::BlBeta);
-    folder.write("radio.bin", [send(&first, SETTINGS.with_device(4), 51), send(&second, other, 200)].concat().concat());
+    let other = SETTINGS.device(9).block(Block::Hab).entropy(Entropy::BlBeta);
+    folder.write("radio.bin", [send(&first, SETTINGS.device(4), 51), send(&second, other, 200)].concat().concat());
     folder.says(0, "ingest store radio.bin --format frames");
     assert!(stored(&folder.scan("store --where device=4")) == first);
     assert!(stored(&folder.scan("store --where device=9")) == second);
@@ -58,8 +58,8 @@ fn frames_need_the_dictionary_that_they_name() {
     folder.says(0, "train yesterday.bin --format frames --forecast delta -o site.dict");
     folder.write("other.dict", habstore::codec::Trainer::default().finish().as_bytes());
     let dictionary = Dictionary::from_bytes(&std::fs::read(folder.0.path().join("site.dict")).unwrap()).unwrap();
-    let (codes, hab) = (Codes::new(dictionary.as_bytes()).unwrap(), SETTINGS.with_packing(Packing::Hab));
-    let coded = send(&today, hab.with_coder(Coder::PreHuffman(&codes)), 222).concat();
+    let (codes, hab) = (Codes::new(dictionary.as_bytes()).unwrap(), SETTINGS.block(Block::Hab));
+    let coded = send(&today, hab.entropy(Entropy::PreHuffman(&codes)), 222).concat();
     assert!(coded.len() < send(&today, hab, 222).concat().len() * 2 / 3);
     folder.write("today.bin", coded);
 

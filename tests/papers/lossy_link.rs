@@ -63,8 +63,7 @@ fn late_frames_are_taken_and_copies_are_not() {
 
 #[test]
 fn devices_are_followed_apart_and_a_restart_is_no_loss() {
-    let [a, b, a_again] =
-        [(1, 7), (2, 8), (3, 7)].map(|(seed, id)| send(&readings(seed, 99), SETTINGS.with_device(id), 51));
+    let [a, b, a_again] = [(1, 7), (2, 8), (3, 7)].map(|(seed, id)| send(&readings(seed, 99), SETTINGS.device(id), 51));
     let stream = [&a[0], &b[0], &a[1], &a[2], &b[2], &a_again[0], &a_again[1]].map(Vec::as_slice).concat();
     let (frames, faults) = listen(&stream, 64, true);
     assert_eq!(frames.len(), 7);

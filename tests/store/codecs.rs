@@ -8,7 +8,7 @@ use habstore::{Store, Table};
 use crate::common::*;
 
 fn named(codec: &str) -> Options {
-    Options::default().with_codec(codec.parse().unwrap())
+    Options::default().codec(codec.parse().unwrap())
 }
 
 /// Rows whose times and values are irregular, so that no shortcut takes the place of a codec.
@@ -64,7 +64,7 @@ fn chunks_of_every_codec_live_in_one_table() {
     let mut expected = Vec::new();
     for (seed, codec) in (0..).zip(Codec::all()) {
         let mut load = fixture.store.load().unwrap();
-        load.codec(Options::default().with_codec(codec)).append("data", &noisy(seed)).unwrap();
+        load.codec(Options::default().codec(codec)).append("data", &noisy(seed)).unwrap();
         load.commit().unwrap();
         expected.extend(numbers(&noisy(seed), "value"));
     }
@@ -91,7 +91,7 @@ fn a_segment_keeps_the_dictionary_that_it_names_even_if_the_manifest_is_lost() {
     trainer.add_bytes(b"some other data");
     let fixture = Fixture::new(quiet(), &noisy(0), timed());
     let mut load = fixture.store.load().unwrap();
-    load.codec(named("sprintz+prehuffman").with_dictionary(trainer.finish())).append("data", &noisy(0)).unwrap();
+    load.codec(named("sprintz+prehuffman").dictionary(trainer.finish())).append("data", &noisy(0)).unwrap();
     load.commit().unwrap();
     fixture.close();
     fs::remove_file(fixture.path.join("manifest")).unwrap();

@@ -7,7 +7,7 @@ use crate::codec::wire::{Reader, zigzag};
 use crate::codec::{Codec, Error, Options, Trainer};
 
 fn options(name: &str) -> Options {
-    Options::default().with_codec(name.parse().unwrap())
+    Options::default().codec(name.parse().unwrap())
 }
 
 fn encode(residuals: &[u64], bits: u32, options: &Options) -> Vec<u8> {
@@ -63,7 +63,7 @@ fn every_codec_returns_residuals_of_every_width() {
         inputs.extend([0, 1, 7, 8, 9, 65, 6000].map(|count| residuals(rng, count, bits)));
         inputs.push(residuals(rng, 20_000, bits.min(11)));
         for (input, codec) in inputs.iter().flat_map(|input| Codec::all().map(move |codec| (input, codec))) {
-            let bytes = encode(input, bits, &Options::default().with_codec(codec));
+            let bytes = encode(input, bits, &Options::default().codec(codec));
             let back = decode(&bytes, codec, bits, input.len(), &Context::default());
             assert!(back.as_ref() == Ok(input), "{codec}, {bits} bits, {} residuals: {:?}", input.len(), back.err());
         }
@@ -93,12 +93,12 @@ fn a_named_dictionary_is_needed_and_an_embedded_one_is_not() {
     // Wider than anything that the dictionary was trained on.
     let input = residuals(rng, 3000, 16);
     for name in ["sprintz+prehuffman", "hab+prehuffman", "banded+prehuffman"] {
-        let options = options(name).with_dictionary(right.clone());
+        let options = options(name).dictionary(right.clone());
         let read = |bytes: &[u8], known: &[_]| decode(bytes, options.codec, 16, 3000, &Context::new(known.to_vec()));
         let naming = encode(&input, 16, &options);
         assert_eq!(read(&naming, &[wrong.clone(), right.clone()]).unwrap(), input);
         assert_eq!(read(&naming, std::slice::from_ref(&wrong)), Err(Error::MissingDictionary { id: right.id() }));
-        let embedding = encode(&input, 16, &options.clone().with_embedded_dictionary(true));
+        let embedding = encode(&input, 16, &options.clone().embed_dictionary(true));
         assert_eq!(read(&embedding, &[]).unwrap(), input);
         assert!(naming.len() + 100 < embedding.len());
     }
@@ -109,7 +109,7 @@ fn cut_bytes_are_an_error_and_altered_ones_never_panic() {
     let rng = &mut Rng::with_seed(4);
     for codec in Codec::all() {
         for (bits, widest) in [(8, 8), (16, 5), (64, 64)] {
-            let bytes = encode(&residuals(rng, 700, widest), bits, &Options::default().with_codec(codec));
+            let bytes = encode(&residuals(rng, 700, widest), bits, &Options::default().codec(codec));
             for _ in 0..150 {
                 let at = rng.usize(..bytes.len()) >> rng.u32(..6);
                 assert!(decode(&bytes[..at], codec, bits, 700, &Context::default()).is_err(), "{codec} cut at {at}");

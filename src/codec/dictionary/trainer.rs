@@ -17,13 +17,13 @@ use crate::codec::{Block, Codec, Entropy, Number, Options};
 /// use habstore::codec::{self, Dictionary, Options, Trainer};
 ///
 /// let day = |day: i32| (0..5000).map(|i| 100 * day + i * i % 7).collect::<Vec<i32>>();
-/// let options = Options::default().with_codec("hab+prehuffman".parse()?);
+/// let options = Options::default().codec("hab+prehuffman".parse()?);
 ///
 /// let mut trainer = Trainer::new(&options);
 /// trainer.add(&day(1));
 /// let dictionary = Dictionary::from_bytes(trainer.finish().as_bytes())?; // as if saved and loaded
 ///
-/// let bytes = codec::encode(&day(2), &options.with_dictionary(dictionary.clone()));
+/// let bytes = codec::encode(&day(2), &options.dictionary(dictionary.clone()));
 /// let mut back = Vec::<i32>::new();
 /// assert!(codec::decode_into(&bytes, &mut back).is_err()); // the bytes only name the dictionary
 /// codec::decode_with(&bytes, &[dictionary], &mut back)?;

@@ -9,7 +9,7 @@ use crate::column::{Chunk, decode, encode_group, references};
 const ROWS: usize = 5000;
 
 fn round_trip(columns: &[ArrayRef], effort: Effort) -> Vec<Chunk> {
-    let chunks = encode_group(columns, &vec![Options::default().with_effort(effort); columns.len()]).unwrap();
+    let chunks = encode_group(columns, &vec![Options::default().effort(effort); columns.len()]).unwrap();
     let mut decoded: Vec<ArrayRef> = Vec::new();
     for (chunk, column) in chunks.iter().zip(columns) {
         let others: Vec<_> =

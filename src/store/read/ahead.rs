@@ -17,7 +17,7 @@ use crate::store::threads;
 const JOB_VALUES: usize = 12 << 10;
 
 /// Jobs that each thread should find waiting while the caller has a batch.
-const JOBS_PER_THREAD: usize = 3;
+const JOBS_PER_THREAD: usize = 8;
 
 /// A queue of units. Each is read in jobs of a few columns, so that one unit can keep all threads busy.
 pub(super) struct Ahead {

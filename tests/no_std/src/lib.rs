@@ -3,7 +3,7 @@
 
 #![no_std]
 
-use habstore::device::{Coder, Codes, Encoder, Packing, Settings, TimeUnit};
+use habstore::device::{Entropy, Codes, Encoder, Block, Settings, TimeUnit};
 
 const _: () = assert!(size_of::<Encoder<i16, 8>>() < 1024);
 const _: () = assert!(Codes::new(b"no dictionary").is_err(), "dictionaries are read at compile time");
@@ -17,7 +17,7 @@ pub extern "C" fn report(
     transmit: extern "C" fn(*const u8, usize),
 ) -> bool {
     let Ok(codes) = Codes::new(dictionary) else { return false };
-    let settings = Settings::new(TimeUnit::Second).with_packing(Packing::Hab).with_coder(Coder::PreHuffman(&codes));
+    let settings = Settings::new(TimeUnit::Second).block(Block::Hab).entropy(Entropy::PreHuffman(&codes));
     let mut buffer = [0; 51];
     let Ok(mut encoder) = Encoder::new(settings, &mut buffer) else { return false };
     let send = |frame: &[u8]| transmit(frame.as_ptr(), frame.len());
