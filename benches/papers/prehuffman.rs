@@ -1,7 +1,7 @@
 //! PreHuffman against Huffman and adaptive Huffman. No dictionary codes data that it was trained on.
 
 use habstore::codec::{Entropy, Options, Trainer, stage};
-use habstore::device::{Block, Codes, Encoder, Entropy, Settings, TimeUnit};
+use habstore::device::{self, Block, Codes, Encoder, Settings, TimeUnit};
 
 use crate::Result;
 use crate::data::{self, Scaling, Set};
@@ -108,8 +108,11 @@ pub fn device() -> Result<()> {
         let rows: Vec<_> = (count / 2..count).map(|row| channels.each_ref().map(|values| values[row])).collect();
 
         for (block, packing) in [("sprintz", Block::Sprintz), ("hab", Block::Hab)] {
-            let coders =
-                [("", Entropy::None), ("+bl-beta", Entropy::BlBeta), ("+prehuffman", Entropy::PreHuffman(&codes))];
+            let coders = [
+                ("", device::Entropy::None),
+                ("+bl-beta", device::Entropy::BlBeta),
+                ("+prehuffman", device::Entropy::PreHuffman(&codes)),
+            ];
             for (entropy, coder) in coders {
                 let settings = Settings::new(TimeUnit::Second).block(packing).entropy(coder);
                 let per_row = |total: f64| total / rows.len() as f64;

@@ -52,6 +52,8 @@ def names(given: Names | None) -> list[str]:
 
 
 def selection(start: Time | None, end: Time | None, where: Where | None) -> Selection:
+    if not isinstance(where, Mapping | None):
+        raise TypeError(f'where is a {type(where).__name__}; pass tags and their values, as in {{"station": "A"}}')
     tags = [(tag, value) for tag, values in (where or {}).items() for value in _tag_values(tag, values)]
     return Selection(_end(start), _end(end), tags)
 

@@ -13,14 +13,14 @@ if TYPE_CHECKING:
     import pyarrow
 
 
-def reader(data: Any, time: str | None) -> pyarrow.RecordBatchReader:
-    """`data` as a stream. `time` is the name for an index of times that has none."""
+def reader(data: Any, time: str | None) -> tuple[pyarrow.RecordBatchReader, str]:
+    """`data` as a stream, and the name of its time column, which holds timestamps also if it held dates."""
     import pyarrow
 
     if _is_instance(data, "pandas", "Series"):
         data = data.to_frame()
     if _is_instance(data, "pandas", "DataFrame"):
-        data = pyarrow.Table.from_pandas(_without_index(data, time or "time"), preserve_index=False)
+        data = pyarrow.Table.from_pandas(_flattened(data, time or "time"), preserve_index=False)
     elif _is_instance(data, "polars", "LazyFrame"):
         data = data.collect()
     elif isinstance(data, Mapping):
@@ -28,17 +28,22 @@ def reader(data: Any, time: str | None) -> pyarrow.RecordBatchReader:
     if not hasattr(data, "__arrow_c_stream__"):
         kind = type(data).__name__
         raise TypeError(f"a {kind} is not a table; pass pyarrow, pandas or Polars data, or a dict of columns")
-    return pyarrow.RecordBatchReader.from_stream(data)
+    stream = pyarrow.RecordBatchReader.from_stream(data)
+    schema, time = stream.schema, time or _time_column(stream.schema)
+    if (place := schema.get_field_index(time)) >= 0 and pyarrow.types.is_date(schema.field(place).type):
+        stream = stream.cast(schema.set(place, schema.field(place).with_type(pyarrow.timestamp("ms"))))
+    return stream, time
 
 
-def time_column(schema: pyarrow.Schema) -> str:
-    """The column that is called time, or else the first that holds timestamps."""
+def _time_column(schema: pyarrow.Schema) -> str:
+    """The column that is called time, or else the first that holds timestamps, or else dates."""
     import pyarrow
 
-    times = [field.name for field in schema if pyarrow.types.is_timestamp(field.type)]
+    kinds = (pyarrow.types.is_timestamp, pyarrow.types.is_date)
+    times = [field.name for is_kind in kinds for field in schema if is_kind(field.type)]
     if not times:
         raise InputError(
-            f"none of the columns {schema.names} holds timestamps; convert one, as pandas.to_datetime does"
+            f"none of the columns {schema.names} holds timestamps or dates; convert the one with the times"
         )
     return "time" if "time" in times else times[0]
 
@@ -64,13 +69,30 @@ def to_pandas(table: pyarrow.Table, nullable: Collection[str] = ()) -> pandas.Da
     return frame
 
 
-def _without_index(frame: pandas.DataFrame, time: str) -> pandas.DataFrame:
-    """Levels of the index become columns if they have names or hold times. Row numbers are left out."""
-    index = frame.index
-    is_time = [index.get_level_values(level).dtype.kind == "M" for level in range(index.nlevels)]
-    names: list[Any] = [time if name is None and is_time[level] else name for level, name in enumerate(index.names)]
-    kept = [level for level, name in enumerate(names) if name is not None and name not in frame.columns]
-    return frame.rename_axis(index=names).reset_index(level=kept) if kept else frame
+def _flattened(frame: pandas.DataFrame, time: str) -> pandas.DataFrame:
+    """Joins names of several levels, and makes columns of the index. Only unnamed row numbers are left out.
+
+    `time` is the name for an index of times that has none.
+    """
+    import pandas
+
+    columns: Any = frame.columns
+    if columns.nlevels > 1:
+        frame = frame.set_axis(["_".join(filter(None, map(str, parts))) for parts in columns], axis="columns")
+    kept: dict[Any, pandas.Index[Any]] = {}
+    for level, given in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        if given is None and (values.dtype.kind in "iu" or values.empty and values.dtype.kind != "M"):
+            continue
+        name: Any = given if given is not None else time if values.dtype.kind == "M" else f"level_{level}"
+        if name not in frame.columns and name not in kept:
+            kept[name] = values
+        elif name in kept or not values.equals(pandas.Index(frame[name])):
+            raise InputError(f"the index and a column are both {name!r}; rename one, or reset_index(drop=True)")
+    flat = frame.reset_index(drop=True)
+    for place, (name, values) in enumerate(kept.items()):
+        flat.insert(place, name, values)
+    return flat
 
 
 def _is_instance(value: object, module: str, name: str) -> bool:

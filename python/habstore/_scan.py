@@ -77,10 +77,12 @@ class Scan(Rows):
         """A row for each bucket of time and tag set, with columns such as `temp_mean`.
 
         every: The length of a bucket, such as "15min", "1h", "1d", "1w" or "1mo". Days and longer follow the time
-            zone. None makes one bucket of the whole range.
+            zone, but a timedelta is a fixed length. None makes one bucket of the whole range.
         agg: Any of count, sum, mean, min, max, first and last.
         fill: What stands in empty buckets. By default they are left out.
         """
+        if not isinstance(fill, str | None) or callable(agg):
+            raise TypeError('agg and fill take names, such as agg=["mean", "max"] and fill="previous"')
         text, aggregates = None if every is None else length(every), names(agg)
         # This refuses wrong arguments now, and reads nothing.
         self._scan.buckets(text, aggregates, fill)

@@ -68,7 +68,9 @@ class Store:
 
     def schema(self, table: str) -> pyarrow.Schema:
         """A table's columns, the time first."""
-        return _frames.reader(self._store.empty(table), None).schema
+        import pyarrow
+
+        return pyarrow.RecordBatchReader.from_stream(self._store.empty(table)).schema
 
     def append(
         self,
@@ -83,8 +85,8 @@ class Store:
         """Adds rows in any order, all of them or none, and returns their number. The table is created if need be.
 
         data: pyarrow, pandas or Polars data, a dict of columns, or any Arrow stream, which may be larger than memory.
-            In pandas, an index of times or with a name counts as a column, and NaN as null.
-        time: The column of timestamps. By default the table's; for a new one, "time" or else the first there is.
+            In pandas, any index but row numbers counts as a column, and NaN as null.
+        time: The column of timestamps or dates. By default the table's; for a new one, "time" or else the first there is.
         tags: The columns that say which device a row came from.
         on_duplicate: Whether a new table keeps all rows of equal tags and time, as by default, or the last one.
         effort: How hard the encoder searches.
@@ -124,6 +126,8 @@ class Store:
         With no `table`, rows go to the store's only one, or to a new one named "data".
         """
         flags = dict(locals())
+        if hasattr(files, "__arrow_c_stream__"):
+            raise TypeError("ingest takes the paths of files; for rows in memory, call append(name, data)")
         flags |= {"time": names(time), "tags": names(tags), "null": names(null), "types": dict(types or {})}
         flags["header"] = None if header is None else str(header)
         paths = [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
@@ -158,7 +162,7 @@ class Store:
         columns: Only these, after the time, which always comes first.
         where: For some tags, the value or the list of values that a row must have.
         order: "time" is by time, then tags, then arrival. "any" is faster.
-        limit: At most this many rows.
+        limit: At most this many rows come out, be they the table's, buckets or last values.
         timezone: The zone for the time column, the range and the days of buckets. Times with no zone count as UTC.
         """
         if limit is not None and limit < 0:
@@ -216,9 +220,10 @@ class Store:
     def _prepare(
         self, table: str, data: Any, time: str | None, tags: Names | None, on_duplicate: str | None, effort: str | None
     ) -> tuple[Target, pyarrow.RecordBatchReader]:
-        time = time or self._store.time_column(table)
-        stream = _frames.reader(data, time)
-        return Target(table, time or _frames.time_column(stream.schema), names(tags), on_duplicate, effort), stream
+        if not isinstance(table, str):
+            raise TypeError(f"the table's name is a {type(table).__name__}; call append(name, data)")
+        stream, time = _frames.reader(data, time or self._store.time_column(table))
+        return Target(table, time, names(tags), on_duplicate, effort), stream
 
     def __enter__(self) -> Self:
         return self

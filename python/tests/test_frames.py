@@ -92,6 +92,23 @@ def test_a_pandas_index_is_a_column_unless_it_only_counts_rows(store):
     pd.testing.assert_frame_equal(store.scan("unnamed").to_pandas(), frame.reset_index(names="time"))
 
 
+def test_nothing_of_a_pandas_index_is_lost(store):
+    frame = pd.DataFrame({"value": [1, 2]}, index=pd.date_range("2024", periods=2))
+    store.append("keys", pd.concat({"a": frame, "b": frame}))
+    store.append("daily", frame.resample("D").agg(["min", "max"]))
+    store.append("twice", frame.reset_index(names="time").set_index("time", drop=False))
+    assert store.scan("keys").to_pandas()["level_0"].tolist() == ["a", "b", "a", "b"]
+    assert store.schema("daily").names == ["time", "value_min", "value_max"]
+    assert store.schema("twice").names == ["time", "value"]
+    with pytest.raises(ValueError, match="both 'time'"):
+        store.append("clash", frame.assign(time=0.5))
+
+
+def test_dates_can_be_the_time(store):
+    store.append("data", pl.DataFrame({"day": [date(2024, 1, 1), date(2024, 1, 2)], "value": [1, 2]}))
+    assert values(store.scan("data", start=date(2024, 1, 2))) == [2]
+
+
 def test_a_stream_is_one_commit(store):
     def batches(fail):
         yield from readings(0, 1000).to_batches(100)

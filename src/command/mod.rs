@@ -30,7 +30,8 @@ use std::io::{self, Write};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use failure::Failure;
+use self::failure::Failure;
+use crate::codec::InstructionSet;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -84,7 +85,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return help_or_error.exit_code() as u8;
         }
     };
-    let outcome = match command {
+    let outcome = check_environment().and_then(|()| match command {
         Command::Ingest(args) => ingest::run(*args),
         Command::Scan(args) => scan::run(*args),
         Command::Plot(args) => plot::run(*args),
@@ -100,8 +101,18 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Codecs(args) => codecs::run(args),
         Command::Train(args) => train::run(args),
         Command::Completions { shell } => completions(shell),
-    };
+    });
     outcome.and_then(|()| Ok(io::stdout().flush()?)).map_or_else(Failure::report, |()| 0)
+}
+
+/// The library has nobody to tell, and passes over a name that it does not know.
+fn check_environment() -> Result<(), Failure> {
+    match std::env::var("HABSTORE_SIMD") {
+        Ok(name) if !name.is_empty() && InstructionSet::named(&name).is_none() => {
+            Err(Failure::Usage(format!("HABSTORE_SIMD is {name:?}; set it to portable, avx2 or avx512, or unset it")))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {

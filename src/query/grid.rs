@@ -105,3 +105,31 @@ impl Local {
         (i128::from(day) * 86_400 - i128::from(offset)) * i128::from(self.ticks_in_second)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use arrow::datatypes::TimeUnit;
+    use proptest::prelude::*;
+    use proptest::sample::select;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 5000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn buckets_tile_all_of_time(
+            (bits, shift) in (any::<i64>(), 0..64u32),
+            (count, name) in (1..400u32, select(&["s", "h", "d", "w", "mo", "y"][..])),
+            unit in select(&[TimeUnit::Second, TimeUnit::Millisecond, TimeUnit::Nanosecond][..]),
+            zone in select(&["UTC", "America/St_Johns", "Pacific/Apia", "Asia/Beirut", "+14:00"][..]),
+        ) {
+            let grid = Grid::new(format!("{count}{name}").parse()?, &DataType::Timestamp(unit, Some(zone.into())))?;
+            let bucket = grid.bucket(bits >> shift);
+            prop_assert!(bucket.contains(bits >> shift));
+            prop_assert_eq!([grid.bucket(bucket.min), grid.bucket(bucket.max)], [bucket; 2]);
+            prop_assert!(bucket.max.checked_add(1).is_none_or(|next| grid.bucket(next).min == next));
+        }
+    }
+}

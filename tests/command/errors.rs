@@ -44,3 +44,10 @@ fn errors_leave_a_store_as_it_was() {
     }
     assert_eq!(scratch.run("scan s"), before);
 }
+
+#[test]
+fn an_unknown_instruction_set_is_refused() {
+    let output = Scratch::new().command("ingest store FIXTURE").env("HABSTORE_SIMD", "avx").output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8(output.stderr).unwrap().contains("avx2"));
+}

@@ -82,6 +82,24 @@ fn cases() -> Vec<Case> {
     ));
     cases.push(case(auto, (0..300).map(|_| f64::from_bits(0x4030_0000_0000_0000 + noise.below(1 << 40) as u64))));
 
+    // The same maps for f32, and those that need corrections.
+    cases.push(case(auto, (0..900).map(|_| (noise.around(1 << 14) as f64 * 1.234_567_891_234e-7) as f32)));
+    cases.push(case(auto, (0..900).map(|_| noise.around(1 << 14) as f32 / 3.0)));
+    cases.push(case(
+        auto,
+        (0..900).map(|_| format!("{}e-{}", 1000 + noise.below(9000), noise.below(9)).parse::<f32>().unwrap()),
+    ));
+    cases.push(case(auto, (0..900).map(|_| noise.around(1 << 20) as f64 * 0.01 + noise.below(4) as f64 * 0.1)));
+    cases.push(case(
+        auto,
+        (0..900).map(|_| format!("{:.14e}", f64::from(noise.around(1 << 22) as f32 / 7.0)).parse::<f64>().unwrap()),
+    ));
+
+    // FIRE on large values, and enough groups of each width that their bands are worth a table.
+    cases.push(case(&auto.clone().forecast(Forecast::Fire), resonance(noise, 900, 1 << 20)));
+    let banded = auto.clone().codec("banded+huffman".parse().unwrap()).forecast(Forecast::None);
+    cases.push(case(&banded, (0..12_000).map(|i| if i % 8 == 0 { (1 << (i / 1000)) - 1 } else { noise.below(8) / 7 })));
+
     // Each named codec, with the forecasts and the widths in turn.
     for (turn, name) in codec_names().enumerate() {
         let options = auto.clone().codec(name.parse::<Codec>().unwrap());

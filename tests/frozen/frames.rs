@@ -13,7 +13,12 @@ fn rows(device: u32) -> Vec<(i64, [u32; 3])> {
     let noise = &mut Noise(device.into());
     let walks = [0, 3, 70_000].map(|size| noise.walk(45, size));
     (0..45)
-        .map(|row| (-900 + 250 * row as i64 + i64::from(row > 30), walks.each_ref().map(|walk| walk[row] as u32)))
+        .map(|row| {
+            (
+                -900 + 250 * row as i64 + i64::from(row > 30),
+                walks.each_ref().map(|walk| walk[if (5..26).contains(&row) { 5 } else { row }] as u32),
+            )
+        })
         .collect()
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use arrow::array::*;
 use arrow::compute::{cast, concat_batches, nullif};
 use arrow::datatypes::{DataType, Field, Schema, TimeUnit, i256};
-use habstore::codec::{Effort, Options};
+use habstore::codec::{Effort, Options, Trainer};
 use habstore::{OnDuplicate, Store, TableOptions};
 
 use crate::chunks::codec_names;
@@ -54,8 +54,7 @@ pub fn types(rows: usize) -> RecordBatch {
             .align_buffers(true);
         columns.push((kind.to_string(), make_array(data.build().unwrap())));
     }
-    let limbs =
-        |noise: &mut Noise| i256::from_parts(noise.word().into(), (noise.word() >> 2) as i64 as i128 - (1 << 61));
+    let limbs = |noise: &mut Noise| i256::from_parts(noise.word().into(), i128::from(noise.around(1 << 60)) << 50);
     let words =
         |noise: &mut Noise, limit| (0..rows).map(|_| format!("wört {}", noise.below(limit))).collect::<Vec<_>>();
     let others = [
@@ -150,6 +149,21 @@ fn freeze(path: &Path) {
         load.append(name, &rows).unwrap();
         load.commit().unwrap();
     }
+    // Segments of sealed appends and of compaction, and one with a dictionary of the user's.
+    let table = store.create_table("upkept", &readings(0..0).schema(), by_device()).unwrap();
+    for rows in [0..40, 40..100] {
+        table.append(&readings(rows)).unwrap();
+        store.flush().unwrap();
+    }
+    table.compact().run().unwrap();
+    let (mut load, mut trainer) = (store.load().unwrap(), Trainer::default());
+    trainer.add(&Noise(5).walk(3000, 5));
+    load.column_codec(
+        "value",
+        Options::default().codec("hab+prehuffman".parse().unwrap()).dictionary(trainer.finish()),
+    );
+    load.append("upkept", &readings(100..400)).unwrap();
+    load.commit().unwrap();
     store.close().unwrap();
 }
 
@@ -159,6 +173,7 @@ fn check(store: &Store) {
     assert_eq!(rows("codecs"), codecs());
     assert_eq!(rows("predicted"), predicted());
     assert_eq!(rows("long"), batch(0..150_000, [("value", integers(0..150_000))]));
+    assert_eq!(rows("upkept"), readings(0..400));
     assert_eq!(rows("empty"), readings(0..0));
 
     let row = |time, site, level: Option<f64>, unit: Option<i64>, note: Option<&str>| {
@@ -181,7 +196,7 @@ fn a_closed_store_opens_whole_and_goes_on() {
     let path = frozen("store", freeze);
     let reader = Store::open_read_only(&path).unwrap();
     check(&reader);
-    assert_eq!(reader.tables().unwrap(), ["changed", "codecs", "empty", "long", "predicted", "types"]);
+    assert_eq!(reader.tables().unwrap(), ["changed", "codecs", "empty", "long", "predicted", "types", "upkept"]);
     let columns = reader.info().unwrap().tables.into_iter().flat_map(|table| table.columns);
     let techniques: String = columns.flat_map(|column| column.codecs).map(|(names, _)| format!(" {names} ")).collect();
     for name in codec_names().chain(["guided", "text runs", "text codes", "text zstd"].map(String::from)) {

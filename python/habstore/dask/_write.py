@@ -49,4 +49,4 @@ def write(
 
 
 def _encode(partition: pandas.DataFrame, ticket: bytes, time: str) -> bytes:
-    return _native.write_share(ticket, _frames.reader(partition, time))
+    return _native.write_share(ticket, _frames.reader(partition, time)[0])

@@ -45,8 +45,12 @@ impl InstructionSet {
     pub fn active() -> Self {
         ALL.get(usize::from(ACTIVE.load(Ordering::Relaxed))).copied().unwrap_or_else(|| {
             let name = std::env::var("HABSTORE_SIMD").unwrap_or_default();
-            ALL.into_iter().find(|set| name.eq_ignore_ascii_case(&set.to_string())).unwrap_or(Self::Avx512).cap()
+            Self::named(&name).unwrap_or(Self::Avx512).cap()
         })
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        ALL.into_iter().find(|set| name.eq_ignore_ascii_case(&set.to_string()))
     }
 
     /// Keeps the whole process to this set or a narrower one, and returns the one now in use.

@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
+/// The letters that fit beside an axis.
+const LONGEST_LABEL: usize = 10;
+
 #[derive(Clone)]
 pub(super) struct Axis {
     /// Not empty.
@@ -44,6 +47,14 @@ impl Axis {
         let first = (range.start / step).ceil();
         let ticks = (0..=most).map(|tick| (first + f64::from(tick)) * step).take_while(|value| *value <= range.end);
         Self { ticks: ticks.map(|value| (value, label(value))).collect(), range }
+    }
+
+    /// If the labels are too long, they count from the first tick instead, and this gives that one.
+    pub(super) fn shorten(&mut self) -> Option<String> {
+        let (first, base) =
+            self.ticks.first().filter(|_| self.ticks.iter().any(|tick| tick.1.len() > LONGEST_LABEL))?.clone();
+        self.ticks.iter_mut().for_each(|(value, label)| *label = format!("+{:.1e}", *value - first));
+        Some(base)
     }
 
     pub(super) fn label(&self, value: f64) -> String {
@@ -94,5 +105,7 @@ mod tests {
         assert_eq!(labels(0.0, 0.0), ["-1.0", "-0.5", "0", "0.5", "1.0"]);
         assert_eq!(labels(f64::MIN, f64::MAX), ["-1e308", "0", "1e308"]);
         assert!(!labels(0.0, 5e-324).is_empty());
+        let mut fine = Axis::of_values(1e9, 1e9 + 0.2, 5);
+        assert_eq!((fine.shorten().as_deref(), fine.ticks[1].1.as_str()), (Some("1.00000000000e9"), "+5.0e-2"));
     }
 }

@@ -1,5 +1,6 @@
 //! Lines as an SVG: a title, a legend, and a panel for each column over one axis of time.
 
+use arrow::datatypes::DataType;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use unicode_width::UnicodeWidthStr;
@@ -43,7 +44,7 @@ impl Picture<'_> {
         let (lines, legend) = (self.lines, self.legend());
         let title_height = self.title.map_or(8, |_| 8 + ROW + 8);
         let top = title_height + legend.last().map_or(0, |(_, (_, y), _)| y + ROW);
-        let size = (self.width, top + self.panel_height * lines.columns.len() as u32 + BOTTOM);
+        let size = (self.width, top + self.panel_height * lines.columns.len() as u32 + BOTTOM + 8);
         let mut svg = String::new();
         let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         root.fill(&WHITE)?;
@@ -95,12 +96,6 @@ impl Picture<'_> {
 
     fn panel(&self, area: &Area, column: usize, time: &Axis, bottom: u32) -> Result<(), Failure> {
         let (lines, field) = (self.lines, &self.lines.columns[column]);
-        let name = field
-            .metadata()
-            .get("unit")
-            .map_or_else(|| field.name().clone(), |unit| format!("{} ({unit})", field.name()));
-        area.draw(&Text::new(printable(&name), (LEFT as i32, 12), font(16, FontStyle::Bold)))?;
-
         let values = || {
             lines
                 .sets
@@ -111,7 +106,17 @@ impl Picture<'_> {
                 .filter(|value| value.is_finite())
         };
         let (min, max) = values().reduce(f64::min).zip(values().reduce(f64::max)).unwrap_or_default();
-        let values = Axis::of_values(min, max, (self.panel_height / 30).max(3));
+        let mut values = Axis::of_values(min, max, (self.panel_height / 30).max(3));
+        let unit = match field.data_type() {
+            DataType::Duration(unit) => Some(unit.to_string()),
+            _ => field.metadata().get("unit").cloned(),
+        };
+        let extras = unit
+            .map(|unit| format!(" ({unit})"))
+            .into_iter()
+            .chain(values.shorten().map(|base| format!(", from {base}")));
+        let name = printable(&format!("{}{}", field.name(), extras.collect::<String>()));
+        area.draw(&Text::new(name, (LEFT as i32, 12), font(16, FontStyle::Bold)))?;
         // An infinity is drawn at the edge.
         let (lowest, highest) = (values.range.start, values.range.end);
         let mut chart = ChartBuilder::on(area)

@@ -53,7 +53,7 @@ pub(super) fn read(
     };
     let (schema, unit) = (newest.schema(), unit(newest.column(0).data_type()));
     let asked = Span::between(from, to, unit)?;
-    let span = Span { min: from.map_or(first, |_| asked.min), max: to.map_or(last, |_| asked.max) };
+    let span = Span { min: from.map_or(first, |_| asked.min), max: to.map_or(last, |_| asked.max.saturating_add(1)) };
     let step = span.max.abs_diff(span.min) / u64::from(pixels) + 1;
     let nanos = u128::from(step) * nanos_per_tick(unit) as u128;
     let length = Duration::new((nanos / 1_000_000_000) as u64, (nanos % 1_000_000_000) as u32);
