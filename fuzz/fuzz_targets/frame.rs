@@ -6,7 +6,7 @@
 use std::sync::LazyLock;
 
 use habstore::codec::{Dictionary, Trainer};
-use habstore::device::{Entropy, Codes, Encoder, Forecast, Frame, Block, Receiver, Settings, TimeUnit};
+use habstore::device::{Block, Codes, Encoder, Entropy, Forecast, Frame, Receiver, Settings, TimeUnit};
 
 static DICTIONARIES: LazyLock<[Dictionary; 1]> = LazyLock::new(|| {
     let mut trainer = Trainer::default();

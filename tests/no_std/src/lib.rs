@@ -3,7 +3,7 @@
 
 #![no_std]
 
-use habstore::device::{Entropy, Codes, Encoder, Block, Settings, TimeUnit};
+use habstore::device::{Block, Codes, Encoder, Entropy, Settings, TimeUnit};
 
 const _: () = assert!(size_of::<Encoder<i16, 8>>() < 1024);
 const _: () = assert!(Codes::new(b"no dictionary").is_err(), "dictionaries are read at compile time");
