@@ -79,7 +79,7 @@ fn comparison(filter: &Expr) -> Option<(&Expr, Operator, &ScalarValue)> {
 }
 
 /// Whether `operand` is the time, or a cast of it that moves no instant.
-fn is_time(operand: &Expr, schema: &Schema) -> bool {
+pub(super) fn is_time(operand: &Expr, schema: &Schema) -> bool {
     let time = schema.field(0);
     let is_column = |operand: &Expr| matches!(operand, Expr::Column(column) if column.name == *time.name());
     let Expr::Cast(cast) = operand else { return is_column(operand) };

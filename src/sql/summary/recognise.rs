@@ -16,6 +16,7 @@ use datafusion::logical_expr::{Expr, SortExpr};
 use super::Partial;
 use crate::column::End;
 use crate::query::Grid;
+use crate::sql::pushdown::{self, is_time};
 
 /// An aggregate of a query, by the index of its column in the table.
 pub(super) enum Wanted {
@@ -27,28 +28,30 @@ pub(super) enum Wanted {
 /// The buckets in each of which `group` has one value, if it is such a function of the time.
 pub(super) fn grid(group: &Expr, table: &Schema) -> Option<Grid> {
     let Expr::ScalarFunction(call) = group else { return None };
-    let [length, time] = &call.args[..] else { return None };
-    let (length, time) = (length.as_literal()?, (column(time, table)? == 0).then(|| table.field(0).data_type())?);
+    let [length, operand] = &call.args[..] else { return None };
+    let (length, time) = (length.as_literal()?, is_time(operand, table).then(|| table.field(0).data_type())?);
     let length = match length {
         ScalarValue::IntervalMonthDayNano(Some(step)) if call.func == date_bin() && step.months == 0 => {
             let days = Duration::from_secs(u64::try_from(step.days).ok()? * 86_400);
             days + Duration::from_nanos(step.nanoseconds.try_into().ok()?)
         }
         // In other zones it goes by the local clock.
-        _ if call.func == date_trunc() && is_utc(time) => match length.try_as_str()??.to_lowercase().as_str() {
-            "second" => Duration::from_secs(1),
-            "minute" => Duration::from_secs(60),
-            "hour" => Duration::from_secs(3600),
-            "day" | "week" | "month" | "quarter" | "year" => Duration::from_secs(86_400),
-            _ => return None,
-        },
+        _ if call.func == date_trunc() && is_utc(time) && operand.try_as_col().is_some() => {
+            match length.try_as_str()??.to_lowercase().as_str() {
+                "second" => Duration::from_secs(1),
+                "minute" => Duration::from_secs(60),
+                "hour" => Duration::from_secs(3600),
+                "day" | "week" | "month" | "quarter" | "year" => Duration::from_secs(86_400),
+                _ => return None,
+            }
+        }
         _ => return None,
     };
     Grid::new(length.into(), time).ok()
 }
 
 fn is_utc(time: &DataType) -> bool {
-    matches!(time, DataType::Timestamp(_, zone) if zone.as_deref().is_none_or(crate::sql::pushdown::is_utc))
+    matches!(time, DataType::Timestamp(_, zone) if zone.as_deref().is_none_or(pushdown::is_utc))
 }
 
 pub(super) fn aggregate(aggregate: &Expr, groups: &[Expr], table: &Schema) -> Option<Wanted> {
