@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use rustix::io::Errno;
 use tempfile::TempDir;
 
 use crate::segment::disk::{Access, Backend, System};
@@ -19,6 +20,10 @@ pub(super) enum Failure {
     Once(usize),
     /// The operation with this number among those that take space fails, and all after it.
     FullFrom(usize),
+    /// No file can be made whose path holds this text.
+    NoRoomFor(&'static str),
+    /// Every read of the file with this inode fails with this error.
+    Unreadable(u64, Errno),
 }
 
 /// The end of the paths whose syncs do nothing.
@@ -213,8 +218,12 @@ impl Flaky {
 impl Backend for Flaky {
     fn open(&self, path: &Path, access: Access) -> io::Result<File> {
         self.begin(access != Access::Read)?;
-        let file = System.open(path, access)?;
         let mut state = self.state.lock().unwrap();
+        if matches!(state.failure, Some(Failure::NoRoomFor(text)) if path.to_string_lossy().contains(text)) {
+            state.has_failed = true;
+            return Err(ErrorKind::StorageFull.into());
+        }
+        let file = System.open(path, access)?;
         if state.images.is_some() && access != Access::Read {
             // Opened anew, as a copy of the descriptor would share its lock.
             state.paths.insert(inode(&file), (path.into(), File::open(path)?));
@@ -223,7 +232,11 @@ impl Backend for Flaky {
     }
 
     fn read(&self, file: &File, offset: u64, len: usize) -> io::Result<Vec<u8>> {
-        self.begin(false).and_then(|()| System.read(file, offset, len))
+        let failure = self.state.lock().unwrap().failure;
+        match failure {
+            Some(Failure::Unreadable(number, error)) if number == inode(file) => Err(error.into()),
+            _ => self.begin(false).and_then(|()| System.read(file, offset, len)),
+        }
     }
 
     fn write(&self, file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {

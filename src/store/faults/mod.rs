@@ -4,14 +4,18 @@ mod backend;
 mod script;
 
 use std::collections::BTreeSet;
+use std::os::unix::fs::MetadataExt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use backend::{Failure, Flaky, Image, Omission};
+use rustix::io::Errno;
 use script::{Script, Step, options, rows};
 
+use crate::Store;
 use crate::error::Error;
+use crate::segment::disk::Disk;
 
 /// Runs the script with one failure at each operation in turn.
 fn fail_everywhere(script: &Script, failure: fn(usize) -> Failure) {
@@ -56,6 +60,32 @@ fn recovery_itself_may_fail_or_lose_power_anywhere() {
     let script = Script::after_a_crash();
     fail_everywhere(&script, Failure::Once);
     assert!(cut_everywhere(&script, None).unwrap() > 20);
+}
+
+#[test]
+fn recovery_copies_the_log_elsewhere_if_the_store_has_no_room_for_it() {
+    let script = Script::after_a_crash();
+    let folder = script.start.unpack();
+    let disk = Arc::new(Flaky::new(folder.path()).failing(Failure::NoRoomFor("sled/recovery-")));
+    assert_eq!(script.run(folder.path(), &disk), script.steps.len());
+    assert!(disk.has_failed());
+    script.check(folder.path(), script.steps.len()).unwrap();
+}
+
+#[test]
+fn a_bad_sector_is_damage_but_a_lack_of_permission_is_not() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::open(folder.path()).unwrap();
+    let table = store.create_table("data", &rows(0..0).schema(), crate::TableOptions::new("time")).unwrap();
+    table.append(&rows(0..7)).and_then(|()| store.close()).unwrap();
+    let segment = std::fs::read_dir(folder.path().join("segments")).unwrap().next().unwrap().unwrap();
+    let verify = |error| {
+        let disk = Flaky::new(folder.path()).failing(Failure::Unreadable(segment.metadata().unwrap().ino(), error));
+        Store::verify_on(Disk(Arc::new(disk)), folder.path())
+    };
+    let faults = verify(Errno::IO).unwrap().faults;
+    assert!(matches!(&faults[..], [fault] if fault.path.ends_with(segment.file_name()) && fault.rows_lost == Some(7)));
+    assert!(matches!(verify(Errno::ACCESS), Err(Error::Io { .. })));
 }
 
 #[test]

@@ -29,7 +29,11 @@ impl Store {
     ///
     /// It changes nothing, and may run beside a writer. Damage is not an error here: see [`Report::faults`].
     pub fn verify(path: impl AsRef<Path>) -> Result<Report> {
-        let reader = Reader::new(Folder::new(Disk::default(), path.as_ref())?);
+        Self::verify_on(Disk::default(), path.as_ref())
+    }
+
+    pub(in crate::store) fn verify_on(disk: Disk, path: &Path) -> Result<Report> {
+        let reader = Reader::new(Folder::new(disk, path)?);
         let (folder, mut report) = (&reader.folder, Report::default());
         // What is no store is refused before its folder of segments is looked for.
         reader.manifest().map(drop).or_else(|error| Fault::new(error).map(drop))?;
