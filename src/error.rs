@@ -15,6 +15,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// The operating system refused an operation on a file.
     #[error("could not {action} {}: {cause}", path.display())]
+    #[non_exhaustive]
     Io {
         /// What was tried, such as "write".
         action: &'static str,
@@ -25,18 +26,21 @@ pub enum Error {
     },
     /// The path does not exist, or is an empty folder.
     #[error("there is no store at {}; check the path, or ingest a file to create one", path.display())]
+    #[non_exhaustive]
     NoStore {
         /// Where the store was looked for.
         path: PathBuf,
     },
     /// The path holds something else. It was left untouched.
     #[error("{} is not a habstore store and is not empty; name a store, or a new or empty folder", path.display())]
+    #[non_exhaustive]
     NotAStore {
         /// Where the store was looked for.
         path: PathBuf,
     },
     /// A later version of habstore wrote the file. It was left untouched.
     #[error("{} has format version {version}, which is newer than this habstore reads; upgrade habstore", path.display())]
+    #[non_exhaustive]
     NewerFormat {
         /// The file.
         path: PathBuf,
@@ -45,6 +49,7 @@ pub enum Error {
     },
     /// A file of the store is missing, or is not as it was written.
     #[error("{} is damaged: {reason}; `habstore repair` keeps what is sound", path.display())]
+    #[non_exhaustive]
     Damaged {
         /// The file, or sled's folder.
         path: PathBuf,
@@ -53,6 +58,7 @@ pub enum Error {
     },
     /// Another handle is writing to the store.
     #[error("{} is being written by {holder}; wait for it to finish, or open the store read-only", path.display())]
+    #[non_exhaustive]
     Locked {
         /// The store.
         path: PathBuf,
@@ -67,6 +73,7 @@ pub enum Error {
     Closed,
     /// An earlier write failed, so what the disk holds is no longer known.
     #[error("the store takes no more writes until it is reopened, because one failed: {cause}")]
+    #[non_exhaustive]
     Failed {
         /// The first failure.
         cause: String,
@@ -76,6 +83,7 @@ pub enum Error {
     Forked,
     /// The files of a [`Partition`](crate::Partition) were removed after its snapshot was let go.
     #[error("the snapshot of {} has expired, as the writer has replaced its files; start the scan again", path.display())]
+    #[non_exhaustive]
     Expired {
         /// The store.
         path: PathBuf,
@@ -85,6 +93,7 @@ pub enum Error {
     Interrupted,
     /// A sum does not fit its type.
     #[error("a sum of column {column:?} does not fit {data_type}; take shorter buckets, or the mean")]
+    #[non_exhaustive]
     Overflow {
         /// The column's name.
         column: String,
@@ -93,6 +102,7 @@ pub enum Error {
     },
     /// No table has the name.
     #[error("there is no table {name:?}; {}", choices("the store has", "tables", tables))]
+    #[non_exhaustive]
     NoSuchTable {
         /// The name that was asked for.
         name: String,
@@ -101,12 +111,14 @@ pub enum Error {
     },
     /// A table has the name already.
     #[error("table {name:?} exists already; append to it, drop it, or choose another name")]
+    #[non_exhaustive]
     TableExists {
         /// The name.
         name: String,
     },
     /// No column has the name.
     #[error("there is no column {name:?}; {}", choices("there are", "columns", columns))]
+    #[non_exhaustive]
     NoSuchColumn {
         /// The name that was asked for.
         name: String,
@@ -118,6 +130,7 @@ pub enum Error {
         "column {column:?} has type {data_type}, which cannot be stored; \
          leave it out, or convert it to numbers, booleans, times, decimals, text or binary"
     )]
+    #[non_exhaustive]
     UnsupportedType {
         /// The column's name.
         column: String,
@@ -126,6 +139,7 @@ pub enum Error {
     },
     /// No one type holds both a column's stored values and the new ones exactly.
     #[error("column {column:?} holds {stored}, but the new rows have {given}; {advice}")]
+    #[non_exhaustive]
     TypeConflict {
         /// The column's name.
         column: String,
@@ -138,6 +152,7 @@ pub enum Error {
     },
     /// One of the [`limits`](crate::limits) was passed.
     #[error("{what} is {found}, and the limit is {limit}")]
+    #[non_exhaustive]
     Limit {
         /// What is limited.
         what: String,

@@ -37,7 +37,7 @@ mod store;
 
 #[cfg(feature = "store")]
 pub use {
-    arrow,
+    arrow, chrono,
     column::Trial,
     error::{Error, Result},
     query::{Aggregate, Buckets, Every, Fill},

@@ -46,7 +46,7 @@ class TableInfo:
 
 @dataclass(frozen=True, kw_only=True)
 class StoreInfo:
-    """The size of all segments, and the tables by name."""
+    """The size of the segments and the manifest, and the tables by name."""
 
     bytes: int
     tables: dict[str, TableInfo]

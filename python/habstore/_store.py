@@ -174,15 +174,21 @@ class Store:
 
     def info(self) -> StoreInfo:
         """Summarises every table."""
-        tables = {table: self.table_info(table) for table in self.tables()}
-        return StoreInfo(bytes=sum(table.bytes for table in tables.values()), tables=tables)
+        size, found = self._store.store_info()
+        tables = {table["name"]: _reports.table_info(table, self.schema(table["name"])) for table in found}
+        return StoreInfo(bytes=size, tables=tables)
 
     def table_info(self, table: str) -> TableInfo:
         """Summarises one table, from its footers and a sample of its chunks."""
         return _reports.table_info(self._store.info(table), self.schema(table))
 
-    def delete(self, table: str, start: Time | None = None, end: Time | None = None, where: Where | None = None) -> int:
-        """Deletes the rows that `scan` gives for the same arguments, in one commit, and returns their number."""
+    def delete(
+        self, table: str, start: Time | None = None, end: Time | None = None, *, where: Where | None = None
+    ) -> int:
+        """Deletes the rows that `scan` gives for `start`, `end` and `where`, in one commit, and returns their number.
+
+        With none of the three, that is every row of the table.
+        """
         return self._store.delete(table, selection(start, end, where))
 
     def compact(self, table: str | None = None, *, effort: Effort | None = None) -> CompactionSummary:

@@ -60,8 +60,10 @@ impl From<Error> for Failure {
 
 impl From<formats::Error> for Failure {
     fn from(error: formats::Error) -> Self {
-        match &error {
-            formats::Error::Store { cause, .. } => Self(exception(cause, error.to_string())),
+        let first = if let formats::Error::Feed { cause, .. } = &error { cause } else { &error };
+        match (first, first.raw_os_error()) {
+            (formats::Error::Store { cause, .. }, _) => Self(exception(cause, error.to_string())),
+            (_, Some(number)) => Self(PyOSError::new_err((number, error.to_string()))),
             _ => invalid(error),
         }
     }

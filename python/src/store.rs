@@ -130,6 +130,12 @@ impl Store {
         })
     }
 
+    /// The store's bytes, and its tables.
+    fn store_info<'py>(&self, py: Python<'py>) -> Result<(u64, Vec<Bound<'py, PyDict>>)> {
+        let info = here(py, || Ok(self.open()?.info()?))?;
+        Ok((info.bytes, info.tables.iter().map(|table| summary::table(py, table)).collect::<Result<_>>()?))
+    }
+
     fn info<'py>(&self, py: Python<'py>, table: &str) -> Result<Bound<'py, PyDict>> {
         summary::table(py, &here(py, || Ok(self.table(table)?.info()?))?)
     }

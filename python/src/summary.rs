@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use habstore::formats::Ingested;
+use habstore::formats::IngestSummary;
 use habstore::{ColumnInfo, Fault, OnDuplicate, Report, TableInfo};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -39,7 +39,7 @@ pub fn table<'py>(py: Python<'py>, info: &TableInfo) -> Dict<'py> {
     )
 }
 
-pub fn ingested<'py>(py: Python<'py>, file: PathBuf, ingested: &Ingested) -> Dict<'py> {
+pub fn ingested<'py>(py: Python<'py>, file: PathBuf, ingested: &IngestSummary) -> Dict<'py> {
     let report = &ingested.report;
     dict!(py,
         file: file,

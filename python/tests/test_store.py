@@ -1,6 +1,8 @@
 """Ingesting, upkeep, errors, the codec and the command."""
 
 import errno
+import os
+import stat
 import subprocess
 import sys
 from datetime import timedelta
@@ -20,9 +22,18 @@ def test_ingest_and_info(store):
     assert (summary.file, summary.rows, summary.tables) == (FIXTURE, 26_115, {"data": 26_115})
     info = store.info().tables["data"]
     assert (info.rows, info.tags, info.bytes) == (26_115, ["origin"], summary.bytes)
+    assert store.info().bytes == info.bytes + (store.path / "manifest").stat().st_size
     assert info.time_range[0].as_py().year == 2013
     assert (info.columns["temp"].type, info.columns["temp"].nulls) == (pa.float64(), 1)
     assert store.scan("data", "2013-07-04", "2013-07-05").to_arrow().num_rows == 72
+
+
+def test_a_file_that_cannot_be_opened_is_an_os_error(store, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    os.mknod("socket.csv", stat.S_IFSOCK)
+    with pytest.raises(OSError, match="socket.csv") as raised:
+        store.ingest("socket.csv")
+    assert raised.value.errno == errno.ENXIO
 
 
 def test_ingest_takes_the_commands_flags(store, tmp_path):

@@ -10,6 +10,7 @@ pub enum Error {
     Damaged(&'static str),
     /// The bytes name a technique that this version does not have.
     #[error("unknown {stage} {id}: the values are damaged, or a newer habstore wrote them")]
+    #[non_exhaustive]
     Unknown {
         /// The stage of the codec, such as "forecast".
         stage: &'static str,
@@ -18,6 +19,7 @@ pub enum Error {
     },
     /// The bytes hold another type of number than the one asked for.
     #[error("the bytes hold {stored} values, not {wanted}")]
+    #[non_exhaustive]
     WrongType {
         /// The type that was encoded.
         stored: &'static str,
@@ -26,6 +28,7 @@ pub enum Error {
     },
     /// The bytes name a PreHuffman dictionary that the decoder was not given.
     #[error("the values were coded with PreHuffman dictionary {id:08x}, which was not given")]
+    #[non_exhaustive]
     MissingDictionary {
         /// The dictionary's id.
         id: u32,
@@ -35,6 +38,7 @@ pub enum Error {
     BadDictionary(&'static str),
     /// The bytes are in a later version of their format than this one reads.
     #[error("the {what} has format version {version}, which needs a newer habstore")]
+    #[non_exhaustive]
     NewerFormat {
         /// What the bytes are, such as "frame".
         what: &'static str,
@@ -43,6 +47,7 @@ pub enum Error {
     },
     /// A codec, forecast or effort was asked for by a name that does not exist.
     #[error("no such {what}; the names are {choices}")]
+    #[non_exhaustive]
     UnknownName {
         /// What was being named.
         what: &'static str,

@@ -66,7 +66,8 @@ impl Options {
     }
 
     /// Whether the codec uses a dictionary, and none is given.
-    pub fn wants_dictionary(&self) -> bool {
+    #[cfg(feature = "store")]
+    pub(crate) fn wants_dictionary(&self) -> bool {
         matches!(self.codec, Codec::Block(_, Some(Entropy::PreHuffman))) && self.dictionary.is_none()
     }
 }

@@ -4,7 +4,6 @@ use std::time::{Duration, Instant};
 
 use arrow::array::{Array, ArrayRef};
 use arrow::compute::cast;
-use arrow::error::ArrowError;
 
 use super::chunk::{decode, describe, encode, pieces};
 use super::error::{Error, Result, damaged};
@@ -33,8 +32,8 @@ pub struct Trial {
 
 impl Trial {
     /// Encodes `column` as a table would, decodes it, and checks that every bit came back.
-    pub fn run(column: &dyn Array, options: &Options) -> std::result::Result<Self, ArrowError> {
-        Self::try_run(column, options).map_err(|error| ArrowError::ComputeError(error.to_string()))
+    pub fn run(column: &dyn Array, options: &Options) -> crate::Result<Self> {
+        Self::try_run(column, options).map_err(|error| crate::Error::Invalid(error.to_string()))
     }
 
     fn try_run(column: &dyn Array, options: &Options) -> Result<Self> {

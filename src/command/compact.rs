@@ -37,7 +37,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME")]
     codec: Option<Codec>,
 
-    /// Recode with this forecast, named as for `ingest`
+    /// Recode with this forecast, named as for `ingest`; with no --codec, the codec becomes auto
     #[arg(long, value_name = "NAME")]
     forecast: Option<Forecast>,
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::formats::{self, IngestOptions, Input, Notice, Preview, Report, TableReport, escaped};
+use crate::formats::{self, IngestOptions, Input, Notice, Preview, ReadReport, TableReport, escaped};
 use crate::{OnDuplicate, Store};
 use arrow::array::RecordBatch;
 use indicatif::HumanBytes;
@@ -196,7 +196,7 @@ fn columns_of(table: &TableReport) -> Result<RecordBatch, Failure> {
     ])?)
 }
 
-fn summary(name: &str, report: &Report) -> Vec<String> {
+fn summary(name: &str, report: &ReadReport) -> Vec<String> {
     let mut lines =
         vec![format!("{name}: {}{}", report.dialect, if report.tables.is_empty() { "; it has no rows" } else { "" })];
     for table in &report.tables {

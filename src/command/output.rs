@@ -50,7 +50,7 @@ impl Output {
             OutputFormat::ArrowStream if self.file().is_some() && extension != Some("arrows") => {
                 Ok(OutputFormat::ArrowFile)
             }
-            OutputFormat::ArrowStream | OutputFormat::Parquet
+            OutputFormat::ArrowStream | OutputFormat::ArrowFile | OutputFormat::Parquet
                 if self.file().is_none() && io::stdout().is_terminal() =>
             {
                 Err(Failure::Usage("that format is binary; pass -o FILE, or pipe it to a program".to_owned()))

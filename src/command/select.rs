@@ -1,6 +1,6 @@
 //! The arguments that pick a table and some of its rows.
 
-use crate::formats::{TimeBound, Timezone};
+use crate::formats::{self, TimeBound, Timezone};
 use crate::{Scan, Store, Table, Time};
 use arrow::datatypes::DataType;
 
@@ -35,8 +35,13 @@ pub(super) struct View {
     columns: Vec<String>,
 
     /// Show times in this zone, and read --from and --to in it. Times with no zone count as UTC
-    #[arg(long, value_name = "ZONE")]
-    timezone: Option<Timezone>,
+    #[arg(long, value_name = "ZONE", value_parser = zone)]
+    timezone: Option<String>,
+}
+
+fn zone(text: &str) -> Result<String, String> {
+    let Timezone(zone) = text.parse().map_err(|error: formats::Error| error.to_string())?;
+    Ok(zone.ok_or("none is for `ingest`; name a zone, or leave the flag out")?.0)
 }
 
 /// Splits `NAME=VALUE` at its first `=`.
@@ -74,7 +79,7 @@ impl Selection {
 
 impl View {
     pub fn zone(&self) -> Option<&str> {
-        Some(&self.timezone.as_ref()?.0.as_ref()?.0)
+        self.timezone.as_deref()
     }
 
     /// The columns, if any were named.

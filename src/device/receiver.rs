@@ -18,6 +18,7 @@ pub enum Event {
     /// A sound frame.
     Frame(Frame),
     /// Bytes that are no sound frame, and were passed over.
+    #[non_exhaustive]
     Damaged {
         /// Where they start in the stream.
         offset: u64,
@@ -25,6 +26,7 @@ pub enum Event {
         len: u64,
     },
     /// Frames that should have come before the next one did not. If they come late, they are still taken.
+    #[non_exhaustive]
     Lost {
         /// The device, if its frames carry its number.
         device: Option<u32>,
@@ -34,6 +36,7 @@ pub enum Event {
         count: u16,
     },
     /// A copy of a recent frame, as a radio's retry makes, which was passed over.
+    #[non_exhaustive]
     Repeated {
         /// The device, if its frames carry its number.
         device: Option<u32>,

@@ -12,7 +12,7 @@ use super::convert::{Converted, timestamps};
 use super::error::{Place, Problem, Result, listed};
 use super::limits;
 use super::plan::{DatePart, Kind, Local, Plan, Recipe, TablePlan};
-use super::report::{Report, Rows, Sink, TableReport};
+use super::report::{ReadReport, Rows, Sink, TableReport};
 use super::time::zone::{Localizer, Unplaced};
 use super::time::{self, DAY, SECOND};
 use super::write::format_time;
@@ -33,7 +33,7 @@ pub(crate) struct Delivery {
     stamped_now: u64,
     /// For clocks with no date: the last time, and how many midnights have passed.
     clock: (Option<i64>, i64),
-    report: Report,
+    report: ReadReport,
 }
 
 impl Delivery {
@@ -44,7 +44,7 @@ impl Delivery {
             marks: Marks::default(),
             stamped_now: 0,
             clock: (None, 0),
-            report: Report::default(),
+            report: ReadReport::default(),
         }
     }
 
@@ -170,7 +170,7 @@ impl Delivery {
         sink.rows(Rows { table, tags, batch })
     }
 
-    pub(crate) fn finish(mut self, plan: &Plan) -> Result<Report> {
+    pub(crate) fn finish(mut self, plan: &Plan) -> Result<ReadReport> {
         if let Some(first) = self.report.skipped.first().filter(|_| self.report.tables.is_empty()) {
             let message = format!("{} (every row is bad)", first.message);
             return Err(Problem { message, ..first.clone() }.into());

@@ -50,6 +50,21 @@ pub enum Error {
 }
 
 impl Error {
+    /// The operating system's number for the error, if it refused to open or read an input.
+    pub fn raw_os_error(&self) -> Option<i32> {
+        match self {
+            Self::Input { problem, .. } => {
+                if let Cause::System(number) = problem.cause {
+                    Some(number)
+                } else {
+                    None
+                }
+            }
+            Self::Feed { cause, .. } => cause.raw_os_error(),
+            _ => None,
+        }
+    }
+
     /// Names the input, which the readers' inner layers do not know.
     pub(crate) fn in_input(self, name: &str) -> Self {
         match self {
@@ -64,6 +79,7 @@ impl Error {
     }
 }
 
+#[doc(hidden)]
 impl From<Problem> for Error {
     fn from(problem: Problem) -> Self {
         Self::Input { input: String::new(), problem: Box::new(problem) }
@@ -85,6 +101,7 @@ impl From<io::Error> for Error {
             io::ErrorKind::UnexpectedEof => format!("it ends too early ({error}); it may have been cut short"),
             _ => format!("cannot read it: {error}"),
         })
+        .caused_by(error.raw_os_error().map_or(Cause::Other, Cause::System))
         .into()
     }
 }
@@ -122,6 +139,8 @@ pub(crate) enum Cause {
     Encoding,
     /// No column holds times: in a live feed, the table may not have begun yet.
     NoTime,
+    /// The operating system refused, with this number.
+    System(i32),
     Other,
 }
 

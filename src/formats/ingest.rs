@@ -10,7 +10,7 @@ use super::error::{Error, Problem, Result, listed, shown};
 use super::input::Input;
 use super::options::ReadOptions;
 use super::read::read;
-use super::report::{Report, Rows, Sink, TableReport};
+use super::report::{ReadReport, Rows, Sink, TableReport};
 use crate::{Load, OnDuplicate, Store, Table, TableOptions, codec};
 
 /// The table that rows go to when nothing names one and the store has none.
@@ -76,7 +76,7 @@ impl IngestOptions {
         Ok((name, ReadOptions { existing, existing_tags: existing_tags.unwrap_or_default(), ..self.read.clone() }))
     }
 
-    fn check_codec_columns(&self, report: &Report) -> Result<()> {
+    fn check_codec_columns(&self, report: &ReadReport) -> Result<()> {
         let has = |column: &&String| report.tables.iter().any(|table| table.schema.index_of(column).is_ok());
         match (self.column_codecs.keys().find(|column| !has(column)), report.tables.first()) {
             (Some(column), Some(table)) => Err(no_such_column(column, &table.schema)),
@@ -109,9 +109,9 @@ impl IngestOptions {
 /// What an ingest read and stored.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
-pub struct Ingested {
+pub struct IngestSummary {
     /// What was found in the input. Each of its tables has the name that it has in the store.
-    pub report: Report,
+    pub report: ReadReport,
     /// The size of the rows in the store. It is 0 for a live feed, whose rows are sealed later.
     pub bytes: u64,
     /// The size of the same rows in Arrow.
@@ -134,7 +134,7 @@ pub struct Ingested {
 /// assert_eq!(ingested.report.tables[0].rows, 26_115);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn ingest(store: &Store, input: impl Into<Input>, options: &IngestOptions) -> Result<Ingested> {
+pub fn ingest(store: &Store, input: impl Into<Input>, options: &IngestOptions) -> Result<IngestSummary> {
     let input = input.into();
     let name = input.name().to_owned();
     let (table, read_options) = options.for_store(Some(store))?;
@@ -151,7 +151,7 @@ pub fn ingest(store: &Store, input: impl Into<Input>, options: &IngestOptions) -
         .transpose()
         .map_err(|error| Error::from(error).in_input(&name))?
         .unwrap_or_default();
-    Ok(Ingested { report, bytes: stored.bytes, raw_bytes: stored.raw_bytes })
+    Ok(IngestSummary { report, bytes: stored.bytes, raw_bytes: stored.raw_bytes })
 }
 
 /// What an ingest would read.
@@ -159,7 +159,7 @@ pub fn ingest(store: &Store, input: impl Into<Input>, options: &IngestOptions) -
 #[non_exhaustive]
 pub struct Preview {
     /// What was found in the input. Each of its tables has the name that it would have in the store.
-    pub report: Report,
+    pub report: ReadReport,
     /// The first rows of each of the report's tables, in the same order.
     pub first_rows: Vec<RecordBatch>,
 }
@@ -200,7 +200,7 @@ fn several_tables(tables: &[String]) -> Error {
     Error::InvalidOption(format!("the store has several tables; pass --table with one of {tables}, or a new name"))
 }
 
-fn name_tables(report: &mut Report, default: Option<&String>) {
+fn name_tables(report: &mut ReadReport, default: Option<&String>) {
     for table in &mut report.tables {
         table.table = table.table.take().or_else(|| default.cloned());
     }

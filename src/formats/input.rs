@@ -51,6 +51,7 @@ impl Input {
     }
 
     /// The files in a folder and its subfolders, by name, without the hidden ones. A file gives itself.
+    #[doc(hidden)]
     pub fn files_in(path: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         let path = path.as_ref();
         let in_path = |error: io::Error| Error::from(error).in_input(&path.display().to_string());

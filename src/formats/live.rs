@@ -8,7 +8,7 @@ use super::grid::Split;
 use super::options::ReadOptions;
 use super::plan::survey::Survey;
 use super::plan::{Conventions, Plan, check_names};
-use super::report::{Notice, Report, Sink};
+use super::report::{Notice, ReadReport, Sink};
 
 pub(crate) fn read(
     mut splits: impl Iterator<Item = Result<Split>>,
@@ -16,7 +16,7 @@ pub(crate) fn read(
     options: &ReadOptions,
     tell: &dyn Fn(Notice),
     sink: &mut dyn Sink,
-) -> Result<Report> {
+) -> Result<ReadReport> {
     let nulls = Nulls::new(&options.nulls);
     let mut delivery =
         Delivery::new(if options.skip_bad_rows { OnBadRow::Skip } else { OnBadRow::StopAfterEarlierRows });
@@ -53,5 +53,5 @@ pub(crate) fn read(
     }
     let report = delivery.finish(&plan)?;
     report.notes.iter().skip(plan.notes.len()).for_each(|note| tell(Notice::Note(note)));
-    Ok(Report { live: true, ..report })
+    Ok(ReadReport { live: true, ..report })
 }

@@ -39,11 +39,11 @@ mod xlsx;
 
 pub use choices::{ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Header, InputFormat, Timezone};
 pub use error::{Error, Place, Problem};
-pub use ingest::{IngestOptions, Ingested, Preview, ingest, preview};
+pub use ingest::{IngestOptions, IngestSummary, Preview, ingest, preview};
 pub use input::Input;
 pub use options::ReadOptions;
 pub use read::read_all;
-pub use report::{Notice, Report, TableReport};
+pub use report::{Notice, ReadReport, TableReport};
 pub use time::bound::TimeBound;
 pub use write::{OutputFormat, WriteOptions, write};
 #[cfg(feature = "cli")]

@@ -11,7 +11,7 @@ use super::feed::Feed;
 use super::input::{Input, Origin, Stored};
 use super::options::ReadOptions;
 use super::partition::Partition;
-use super::report::{Report, Rows, Sink};
+use super::report::{ReadReport, Rows, Sink};
 use super::{binary, text, xlsx};
 
 const MAGIC_BYTES: usize = 16;
@@ -47,7 +47,7 @@ impl Sink for Vec<Rows> {
 }
 
 /// Reads an input of any size in bounded memory, and gives its rows to `sink` on the calling thread.
-pub(crate) fn read(input: impl Into<Input>, options: &ReadOptions, sink: &mut dyn Sink) -> Result<Report> {
+pub(crate) fn read(input: impl Into<Input>, options: &ReadOptions, sink: &mut dyn Sink) -> Result<ReadReport> {
     options.delimiter.map(Delimiter::checked).transpose()?;
     let input = input.into();
     let name = input.name.clone();
@@ -65,7 +65,7 @@ fn read_input(
     Input { origin, progress, tell, .. }: Input,
     options: &ReadOptions,
     sink: &mut dyn Sink,
-) -> Result<Report> {
+) -> Result<ReadReport> {
     let stored = match origin {
         Origin::Path(path) => Stored::file(File::open(path)?, progress)?,
         Origin::File(file) => Stored::file(file, progress)?,

@@ -36,7 +36,7 @@ pub(crate) trait Sink {
 /// What a read found.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
-pub struct Report {
+pub struct ReadReport {
     /// The format and its dialect, in words.
     pub dialect: String,
     /// The input was a live feed, so its notes and skipped rows have also been told as [`Notice`]s.

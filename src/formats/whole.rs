@@ -14,7 +14,7 @@ use super::options::ReadOptions;
 use super::parallel::map_in_order;
 use super::plan::survey::Survey;
 use super::plan::{Conventions, Plan, check_names};
-use super::report::{Report, Sink};
+use super::report::{ReadReport, Sink};
 
 const SAMPLE_BLOCKS: usize = 4;
 /// Early on, starting again costs less than a survey of the whole input. This many blocks may be read in vain.
@@ -29,7 +29,7 @@ pub(crate) trait Source: Sync {
     fn conventions(&self) -> &Conventions;
 }
 
-pub(crate) fn read(source: &impl Source, options: &ReadOptions, sink: &mut dyn Sink) -> Result<Report> {
+pub(crate) fn read(source: &impl Source, options: &ReadOptions, sink: &mut dyn Sink) -> Result<ReadReport> {
     let reader = Reader { source, options, nulls: Nulls::new(&options.nulls) };
     let plan =
         |survey: &Survey| check_names(survey, options).and_then(|()| Plan::new(survey, source.conventions(), options));
@@ -93,7 +93,12 @@ impl<S: Source> Reader<'_, S> {
 
     /// Delivers all rows, or breaks with the number and the survey of a block that the plan does not fit.
     /// Under a `settled` plan, a cell that does not fit is a bad cell.
-    fn pass(&self, plan: &Plan, settled: bool, sink: &mut dyn Sink) -> Result<ControlFlow<(usize, Survey), Report>> {
+    fn pass(
+        &self,
+        plan: &Plan,
+        settled: bool,
+        sink: &mut dyn Sink,
+    ) -> Result<ControlFlow<(usize, Survey), ReadReport>> {
         let mut delivery = Delivery::new(if self.options.skip_bad_rows { OnBadRow::Skip } else { OnBadRow::Stop });
         let work = |block| {
             let split = self.split(block)?;

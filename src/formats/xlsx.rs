@@ -12,7 +12,7 @@ use super::choices::{DecimalMark, Delimiter, Encoding, InputFormat};
 use super::error::{Error, Problem, Result, listed, shown};
 use super::input::Stored;
 use super::options::ReadOptions;
-use super::report::{Report, Sink};
+use super::report::{ReadReport, Sink};
 use super::write::format_time;
 use super::{limits, text};
 
@@ -22,7 +22,7 @@ fn unreadable(error: XlsxError) -> Error {
     Problem::new(format!("it is not a sound xlsx workbook ({error}); if it is a zip archive, unpack it first")).into()
 }
 
-pub(crate) fn read(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<Report> {
+pub(crate) fn read(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<ReadReport> {
     let (sheet, file) = guarded(|| {
         let mut workbook = Xlsx::new(BufReader::new(stored.seekable()?)).map_err(unreadable)?;
         let (sheet, width) = choose_sheet(&mut workbook, options.sheet.as_deref())?;
@@ -32,7 +32,7 @@ pub(crate) fn read(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) 
     let delimiter = Delimiter::Byte(delimiter(options.decimal));
     let options = options.clone().format(InputFormat::Csv).delimiter(delimiter).encoding(Encoding(encoding_rs::UTF_8));
     let report = text::read(&Stored::file(file, stored.progress.clone())?, &options, sink)?;
-    Ok(Report { dialect: format!("xlsx, sheet {}", shown(&sheet)), ..report })
+    Ok(ReadReport { dialect: format!("xlsx, sheet {}", shown(&sheet)), ..report })
 }
 
 /// The sheet to read, and how many columns it uses.

@@ -103,6 +103,7 @@ impl Store {
     }
 
     /// Closes the store, and removes it if this session created it and it has no table.
+    #[doc(hidden)]
     pub fn abandon(self) -> Result<()> {
         self.0.close(true)
     }

@@ -24,7 +24,7 @@ fn errors_leave_a_store_as_it_was() {
     scratch.write("zoned.csv", "time,at,v\n2024-01-02T00:00:00Z,A,1\n");
     scratch.run("ingest s a.csv --tags at");
     let before = scratch.run("scan s");
-    let cases: [(i32, &str, &[&str]); 13] = [
+    let cases: [(i32, &str, &[&str]); 14] = [
         (1, "ingest s a.csv nowhere.csv", &["nowhere.csv"]),
         (1, "ingest s a.csv --time when", &["a.csv", "--time", "\"when\"", "\"time\""]),
         (1, "ingest s a.csv --tags site", &["--tags", "\"site\"", "\"at\""]),
@@ -35,6 +35,7 @@ fn errors_leave_a_store_as_it_was() {
         (1, "scan s -o missing/out.csv", &["missing/out.csv"]),
         (2, "scan s --from 2024-02-01 --to 2024-01-01", &["ends before it starts", "--from"]),
         (2, "scan s --from 01/02/2024", &["01/02/2024", "2024-05-01"]),
+        (2, "scan s --timezone none", &["name a zone"]),
         (2, "scan s -o out.xlsx", &["--format"]),
         (2, "ingest s a.csv --codec zip", &["sprintz"]),
         (2, "ingest s a.csv --timezone Mars/Olympus", &["Europe/Vienna"]),

@@ -51,6 +51,7 @@ fn every_export_ingests_to_the_same_rows() {
         FileReader::try_new(File::open(scratch.path("out.arrow")).unwrap(), None).unwrap().schema().fields().len(),
         4
     );
+    assert!(scratch.command("scan s --format feather").output().unwrap().stdout.starts_with(b"ARROW1"));
     let stream = scratch.command("scan s --format arrow").output().unwrap().stdout;
     assert_eq!(
         StreamReader::try_new(&stream[..], None).unwrap().map(|batch| batch.unwrap().num_rows()).sum::<usize>(),

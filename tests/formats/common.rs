@@ -1,7 +1,7 @@
 //! Reads a few rows and shows the result as CSV, in which `1` is an integer, `1.0` a float and `"1"` text.
 
 use habstore::arrow::array::{RecordBatch, RecordBatchIterator};
-use habstore::formats::{self, IngestOptions, Input, OutputFormat, Preview, ReadOptions, Report, WriteOptions};
+use habstore::formats::{self, IngestOptions, Input, OutputFormat, Preview, ReadOptions, ReadReport, WriteOptions};
 
 pub fn auto() -> ReadOptions {
     ReadOptions::new()
@@ -17,7 +17,7 @@ pub fn batch(content: impl AsRef<[u8]>, options: &ReadOptions) -> RecordBatch {
 }
 
 #[track_caller]
-pub fn report(content: impl AsRef<[u8]>, options: &ReadOptions) -> Report {
+pub fn report(content: impl AsRef<[u8]>, options: &ReadOptions) -> ReadReport {
     try_read(content, options).unwrap().report
 }
 

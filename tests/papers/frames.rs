@@ -101,7 +101,9 @@ fn a_frame_without_its_dictionary_is_an_error_that_names_it() {
     let (right, wrong) = (dictionary(1), habstore::codec::Trainer::default().finish());
     let codes = Codes::new(right.as_bytes()).unwrap();
     let frames = send(&readings(3, 20), MILLISECONDS.entropy(Entropy::PreHuffman(&codes)), 200);
-    assert_eq!(Frame::decode(&frames[0], &[wrong]), Err(Error::MissingDictionary { id: right.id() }));
+    assert!(
+        matches!(Frame::decode(&frames[0], &[wrong]), Err(Error::MissingDictionary { id, .. }) if id == right.id())
+    );
 }
 
 fn with_checksum(mut frame: Vec<u8>) -> Vec<u8> {
@@ -115,7 +117,8 @@ fn with_checksum(mut frame: Vec<u8>) -> Vec<u8> {
 fn a_newer_frame_is_refused_by_its_version() {
     let mut frame = send(&readings(3, 5), MILLISECONDS, 51).remove(0);
     frame[0] += 1;
-    assert_eq!(Frame::decode(&with_checksum(frame), &[]), Err(Error::NewerFormat { what: "frame", version: 2 }));
+    let refusal = Frame::decode(&with_checksum(frame), &[]);
+    assert!(matches!(refusal, Err(Error::NewerFormat { what: "frame", version: 2, .. })));
 }
 
 #[test]

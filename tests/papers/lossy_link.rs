@@ -39,8 +39,12 @@ fn any_flipped_bit_costs_one_frame_even_while_the_stream_stays_open() {
         stream[offset + bit / 8] ^= 1 << (bit % 8);
         let (frames, faults) = listen(&stream, [1, 7, 1000][bit % 3], false);
         assert_eq!(frames, others);
-        let damaged = Event::Damaged { offset: offset as u64, len: len as u64 };
-        assert_eq!(faults, [damaged, Event::Lost { device: None, first: 1, count: 1 }]);
+        let [Event::Damaged { offset: at, len: bytes, .. }, Event::Lost { device: None, first: 1, count: 1, .. }] =
+            faults[..]
+        else {
+            panic!("{faults:?}")
+        };
+        assert_eq!((at, bytes), (offset as u64, len as u64));
     }
 }
 
@@ -49,7 +53,7 @@ fn a_last_frame_that_is_cut_short_is_reported_at_the_end() {
     let sent = send(&readings(1, 100), SETTINGS, 51);
     let (frames, faults) = listen(&[&sent[0], &sent[1][..20]].concat(), 16, true);
     assert_eq!(sequences(&frames), [0]);
-    assert_eq!(faults, [Event::Damaged { offset: sent[0].len() as u64, len: 20 }]);
+    assert!(matches!(faults[..], [Event::Damaged { offset, len: 20, .. }] if offset == sent[0].len() as u64));
 }
 
 #[test]
@@ -57,8 +61,10 @@ fn late_frames_are_taken_and_copies_are_not() {
     let sent = send(&readings(1, 200), SETTINGS, 51);
     let (frames, faults) = listen(&[0, 1, 1, 4, 2, 5].map(|index| &sent[index][..]).concat(), 64, true);
     assert_eq!(sequences(&frames), [0, 1, 4, 2, 5]);
-    let lost = Event::Lost { device: None, first: 2, count: 2 };
-    assert_eq!(faults, [Event::Repeated { device: None, sequence: 1 }, lost]);
+    assert!(matches!(
+        faults[..],
+        [Event::Repeated { device: None, sequence: 1, .. }, Event::Lost { device: None, first: 2, count: 2, .. }]
+    ));
 }
 
 #[test]
@@ -67,7 +73,7 @@ fn devices_are_followed_apart_and_a_restart_is_no_loss() {
     let stream = [&a[0], &b[0], &a[1], &a[2], &b[2], &a_again[0], &a_again[1]].map(Vec::as_slice).concat();
     let (frames, faults) = listen(&stream, 64, true);
     assert_eq!(frames.len(), 7);
-    assert_eq!(faults, [Event::Lost { device: Some(8), first: 1, count: 1 }]);
+    assert!(matches!(faults[..], [Event::Lost { device: Some(8), first: 1, count: 1, .. }]));
 }
 
 #[test]
@@ -76,5 +82,6 @@ fn the_count_of_frames_wraps_without_a_false_loss() {
     let mut sent = send(&rows, SETTINGS, 21);
     assert_eq!(sent.len(), rows.len());
     sent.drain(65_535..65_537);
-    assert_eq!(listen(&sent.concat(), 4096, true).1, [Event::Lost { device: None, first: 65_535, count: 2 }]);
+    let (_, faults) = listen(&sent.concat(), 4096, true);
+    assert!(matches!(faults[..], [Event::Lost { device: None, first: 65_535, count: 2, .. }]));
 }

@@ -130,7 +130,7 @@ fn verify_names_each_damaged_file_and_its_times_and_repair_sets_it_aside() {
     let before = contents(&fixture.path);
     let report = Store::verify(&fixture.path).unwrap();
     assert_eq!(contents(&fixture.path), before);
-    let found: Vec<_> = report.faults.iter().map(|fault| (&fault.path, fault.time_range, fault.rows_lost)).collect();
+    let found: Vec<_> = report.faults.iter().map(|fault| (&fault.path, fault.nanos_range, fault.rows_lost)).collect();
     assert_eq!(found, [(first, Some((0, 19_000_000)), Some(20)), (second, Some((20_000_000, 39_000_000)), Some(20))]);
     assert!(report.faults[0].to_string().contains("from 1970-01-01T00:00:00Z to 1970-01-01T00:00:00.019Z"));
     assert_eq!(collect(read_only(&fixture.path).scan().from(40)), readings(40..45));

@@ -12,6 +12,7 @@ use super::{avx2::Avx2, avx512::Avx512};
 /// The codec uses the widest that the processor has, up to a cap: that of [`InstructionSet::cap`], or else of the
 /// environment variable `HABSTORE_SIMD` (`portable`, `avx2` or `avx512`).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[doc(hidden)]
 #[non_exhaustive]
 pub enum InstructionSet {
     /// Plain Rust, which the compiler vectorises for the target.

@@ -12,12 +12,17 @@ use crate::formats::error::{Problem, Result};
 use crate::formats::feed::Feed;
 use crate::formats::input::{Stored, Stream, rewound};
 use crate::formats::options::ReadOptions;
-use crate::formats::report::{Notice, Report, Sink};
+use crate::formats::report::{Notice, ReadReport, Sink};
 use crate::formats::{limits, live};
 
 pub(crate) const ARROW_FILE: &[u8] = b"ARROW1\0\0";
 
-pub(crate) fn read_arrow(stored: &Stored, is_file: bool, options: &ReadOptions, sink: &mut dyn Sink) -> Result<Report> {
+pub(crate) fn read_arrow(
+    stored: &Stored,
+    is_file: bool,
+    options: &ReadOptions,
+    sink: &mut dyn Sink,
+) -> Result<ReadReport> {
     let file = is_file.then(|| stored.seekable()).transpose()?;
     let open = || {
         let Some(file) = &file else { return open_stream(stored.open()?) };
@@ -33,7 +38,7 @@ pub(crate) fn read_arrow(stored: &Stored, is_file: bool, options: &ReadOptions, 
     };
     let (schema, _) = open()?;
     let report = read_batches(&schema, || Ok(open()?.1), options, sink)?;
-    Ok(Report { dialect: InputFormat::Arrow.to_string(), ..report })
+    Ok(ReadReport { dialect: InputFormat::Arrow.to_string(), ..report })
 }
 
 pub(crate) fn read_live_arrow(
@@ -41,12 +46,12 @@ pub(crate) fn read_live_arrow(
     options: &ReadOptions,
     tell: &dyn Fn(Notice),
     sink: &mut dyn Sink,
-) -> Result<Report> {
+) -> Result<ReadReport> {
     let (schema, batches) = open_stream(Box::new(feed))?;
     let columns = Columns::new(&schema, options)?;
     let report =
         live::read(numbered(batches).map(|batch| columns.split(batch?)), &columns.conventions, options, tell, sink)?;
-    Ok(Report { dialect: InputFormat::Arrow.to_string(), ..report })
+    Ok(ReadReport { dialect: InputFormat::Arrow.to_string(), ..report })
 }
 
 fn open_stream(mut stream: Stream) -> Result<(SchemaRef, Batches)> {

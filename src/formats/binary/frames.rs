@@ -15,7 +15,7 @@ use crate::formats::error::{Error, Problem, Result};
 use crate::formats::feed::Feed;
 use crate::formats::input::{Stored, Stream};
 use crate::formats::options::ReadOptions;
-use crate::formats::report::{Notice, Report, Sink};
+use crate::formats::report::{Notice, ReadReport, Sink};
 use crate::formats::{limits, live};
 
 const TIME: &str = "time";
@@ -31,7 +31,7 @@ pub(crate) fn holds_frames(stored: &Stored) -> Result<bool> {
     Ok(matches!(receiver.next_event(), Ok(Some(Event::Frame(_))) | Err(_)))
 }
 
-pub(crate) fn read_frames(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<Report> {
+pub(crate) fn read_frames(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<ReadReport> {
     let faults = Faults::default();
     let open = || -> Result<Batches> {
         // Each pass finds the same faults again.
@@ -41,7 +41,7 @@ pub(crate) fn read_frames(stored: &Stored, options: &ReadOptions, sink: &mut dyn
     let first = open()?.next().ok_or_else(no_frames)??;
     let mut report = read_batches(first.schema_ref(), open, &with_roles(options, &first), sink)?;
     report.notes.extend(faults.take());
-    Ok(Report { dialect: InputFormat::Frames.to_string(), ..report })
+    Ok(ReadReport { dialect: InputFormat::Frames.to_string(), ..report })
 }
 
 pub(crate) fn read_live_frames(
@@ -49,7 +49,7 @@ pub(crate) fn read_live_frames(
     options: &ReadOptions,
     tell: &dyn Fn(Notice),
     sink: &mut dyn Sink,
-) -> Result<Report> {
+) -> Result<ReadReport> {
     let faults = Faults::default();
     let tell_faults = || faults.take().iter().for_each(|note| tell(Notice::Note(note)));
     let mut frames = Frames::new(Box::new(feed), options, &faults);
@@ -59,7 +59,7 @@ pub(crate) fn read_live_frames(
     let batches = numbered(Box::new([Ok(first)].into_iter().chain(frames))).inspect(|_| tell_faults());
     let report = live::read(batches.map(|batch| columns.split(batch?)), &columns.conventions, &options, tell, sink);
     tell_faults();
-    Ok(Report { dialect: InputFormat::Frames.to_string(), ..report? })
+    Ok(ReadReport { dialect: InputFormat::Frames.to_string(), ..report? })
 }
 
 fn no_frames() -> Error {

@@ -21,7 +21,7 @@ use super::error::{Place, Problem, Result};
 use super::grid::{Cell, Column, Grid, Overflow, Split};
 use super::options::ReadOptions;
 use super::plan::{Conventions, Heading};
-use super::report::{Report, Sink};
+use super::report::{ReadReport, Sink};
 use super::time::names::{self, Part, Rank};
 use super::time::{DAY, nanos_per_tick};
 use super::{limits, whole};
@@ -34,7 +34,7 @@ pub(crate) fn read_batches(
     open: impl Fn() -> Result<Batches> + Sync,
     options: &ReadOptions,
     sink: &mut dyn Sink,
-) -> Result<Report> {
+) -> Result<ReadReport> {
     whole::read(&File { columns: Columns::new(schema, options)?, open }, options, sink)
 }
 

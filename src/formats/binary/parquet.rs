@@ -16,7 +16,7 @@ use crate::formats::choices::InputFormat;
 use crate::formats::error::{Error, Problem, Result};
 use crate::formats::input::{Stored, rewound};
 use crate::formats::options::ReadOptions;
-use crate::formats::report::{Report, Sink};
+use crate::formats::report::{ReadReport, Sink};
 use crate::formats::time::{self, SECOND};
 
 /// Cells in a batch, so that wide tables take no more memory than narrow ones.
@@ -26,7 +26,7 @@ fn unreadable(error: ParquetError) -> Error {
     Problem::new(format!("it is not sound Parquet ({error}); it may have been cut short")).into()
 }
 
-pub(crate) fn read_parquet(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<Report> {
+pub(crate) fn read_parquet(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<ReadReport> {
     let file = stored.seekable()?;
     let metadata = guarded(|| {
         let metadata = ArrowReaderMetadata::load(&file, ArrowReaderOptions::new()).map_err(unreadable)?;
@@ -47,7 +47,7 @@ pub(crate) fn read_parquet(stored: &Stored, options: &ReadOptions, sink: &mut dy
         })
     };
     let report = read_batches(metadata.schema(), open, options, sink)?;
-    Ok(Report { dialect: InputFormat::Parquet.to_string(), ..report })
+    Ok(ReadReport { dialect: InputFormat::Parquet.to_string(), ..report })
 }
 
 /// Has INT96 times read in `unit`, once it is sure that they fit. The library lets those that do not wrap around.

@@ -18,13 +18,13 @@ use super::input::Stored;
 use super::options::ReadOptions;
 use super::plan::survey::Survey;
 use super::plan::{Conventions, Plan};
-use super::report::{Notice, Report, Sink};
+use super::report::{Notice, ReadReport, Sink};
 use super::{live, whole};
 
 /// Lines that a live feed may start with that look like rows, but hold no time: a device's greeting.
 const GREETING_LINES: u64 = 32;
 
-pub(crate) fn read(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<Report> {
+pub(crate) fn read(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<ReadReport> {
     let marked = encoding::marked(&encoding::start(stored.open()?)?)?;
     if let Some(encoding) = marked.or(options.encoding.map(|encoding| encoding.0)) {
         return read_as(stored, encoding, options, sink);
@@ -46,7 +46,12 @@ fn guess_note(encoding: &'static Encoding) -> Option<String> {
     (encoding != UTF_8).then(|| format!("the text is not UTF-8, and reads best as {} (--encoding)", encoding.name()))
 }
 
-fn read_as(stored: &Stored, encoding: &'static Encoding, options: &ReadOptions, sink: &mut dyn Sink) -> Result<Report> {
+fn read_as(
+    stored: &Stored,
+    encoding: &'static Encoding,
+    options: &ReadOptions,
+    sink: &mut dyn Sink,
+) -> Result<ReadReport> {
     let syntax = Blocks::new(Decoded::new(stored.open()?, encoding), false)
         .detect(|head, ended| Syntax::detect(head, ended, options))?;
     let report = whole::read(&File { stored, encoding, syntax: &syntax }, options, sink)?;
@@ -80,7 +85,7 @@ pub(crate) fn read_live(
     options: &ReadOptions,
     tell: &dyn Fn(Notice),
     sink: &mut dyn Sink,
-) -> Result<Report> {
+) -> Result<ReadReport> {
     let encoding = match encoding::marked(feed.peeked())?.or(options.encoding.map(|encoding| encoding.0)) {
         Some(encoding) => encoding,
         None => {

@@ -8,7 +8,7 @@ use crate::formats::error::{Problem, Result};
 use crate::formats::grid::Split;
 use crate::formats::options::ReadOptions;
 use crate::formats::plan::{Conventions, Quotes};
-use crate::formats::report::Report;
+use crate::formats::report::ReadReport;
 use crate::formats::{csv, json, line_protocol};
 
 /// How a text is laid out, as its start shows.
@@ -65,7 +65,7 @@ impl Syntax {
         matches!(self.kind, Kind::Csv(_)) && self.conventions.headings.values().all(|heading| heading.unnamed)
     }
 
-    pub(super) fn described(&self, mut report: Report, encoding: &'static Encoding) -> Report {
+    pub(super) fn described(&self, mut report: ReadReport, encoding: &'static Encoding) -> ReadReport {
         let format = match &self.kind {
             Kind::Csv(table) => format!("CSV with {}", table.dialect.delimiter),
             Kind::Json(json::Framing::Lines) => "JSON Lines".to_owned(),

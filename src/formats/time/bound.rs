@@ -17,6 +17,7 @@ use crate::query::length::{Term, terms};
 /// It is parsed from a date (`2024-05-01`), a time with or without an offset (`2024-05-01 08:30`), an epoch
 /// number, `now`, or a span from now (`-24h`, `-1d12h`, `now-90s`).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct TimeBound(pub(crate) Moment);
 
 impl TimeBound {

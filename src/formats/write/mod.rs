@@ -45,7 +45,8 @@ impl FromStr for OutputFormat {
             "table" => Self::Table,
             "csv" => Self::Csv,
             "jsonl" | "ndjson" => Self::JsonLines,
-            "arrow" | "arrows" | "feather" => Self::ArrowStream,
+            "arrow" | "arrows" => Self::ArrowStream,
+            "feather" => Self::ArrowFile,
             "parquet" => Self::Parquet,
             _ => {
                 return Err(Error::InvalidOption(format!(

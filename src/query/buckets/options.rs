@@ -9,7 +9,7 @@ use crate::query::Every;
 /// How to summarise the values of a bucket.
 ///
 /// Every aggregate passes over nulls. Where there is no other value, the count is 0 and the rest are null.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Aggregate {
     /// How many values there are, NaNs among them.
@@ -30,7 +30,7 @@ pub enum Aggregate {
 }
 
 /// What stands in a bucket where a tag set has no rows. A count there is always 0.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Fill {
     /// Null.
@@ -43,7 +43,7 @@ pub enum Fill {
 }
 
 /// Which buckets [`Scan::buckets`](crate::Scan::buckets) makes, and what it computes for each.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct Buckets {
     pub(super) every: Option<Every>,

@@ -42,11 +42,20 @@ pub(in crate::store) struct Definition {
     pub columns: Vec<Column>,
     /// Indexes of `columns`, in the order that rows sort by.
     pub tags: Vec<usize>,
+    #[serde(with = "StoredOnDuplicate")]
     pub on_duplicate: OnDuplicate,
     pub coding: Option<Coding>,
     /// The PreHuffman dictionary that the table's first data gave.
     pub trained: Option<Vec<u8>>,
     pub retention: Option<Duration>,
+}
+
+/// Keeps serde out of the public type.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "OnDuplicate")]
+enum StoredOnDuplicate {
+    Keep,
+    Replace,
 }
 
 impl Column {

@@ -14,7 +14,7 @@ use crate::store::threads::is_forked;
 use crate::store::write::Writer;
 
 /// What a backup holds.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct BackupSummary {
     /// The number of tables.

@@ -35,7 +35,7 @@ pub struct Compaction {
 }
 
 /// What a compaction changed.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct CompactionSummary {
     /// The table's segments before.

@@ -30,7 +30,7 @@ pub struct Fault {
     /// The table whose rows it held, if that is known.
     pub table: Option<String>,
     /// The first and the last time of the rows that cannot be read, in nanoseconds since 1970, if those are known.
-    pub time_range: Option<(i128, i128)>,
+    pub nanos_range: Option<(i128, i128)>,
     /// How many rows cannot be read, if that is known.
     pub rows_lost: Option<u64>,
     /// Where `repair` put the file.
@@ -45,14 +45,14 @@ impl Fault {
             Error::Damaged { path, reason } => (path, reason),
             other => return Err(other),
         };
-        Ok(Self { path, reason, table: None, time_range: None, rows_lost: None, set_aside: None })
+        Ok(Self { path, reason, table: None, nanos_range: None, rows_lost: None, set_aside: None })
     }
 
     /// Adds that `rows` of `table` in `span` cannot be read.
     pub(super) fn losing(self, table: &Definition, span: Span, rows: u64) -> Self {
         let nanos = |ticks: i64| i128::from(ticks) * i128::from(nanos_per_tick(table.unit()));
-        let time_range = (!span.is_empty()).then(|| (nanos(span.min), nanos(span.max)));
-        Self { table: Some(table.name.clone()), time_range, rows_lost: Some(rows), ..self }
+        let nanos_range = (!span.is_empty()).then(|| (nanos(span.min), nanos(span.max)));
+        Self { table: Some(table.name.clone()), nanos_range, rows_lost: Some(rows), ..self }
     }
 }
 
@@ -62,7 +62,7 @@ impl fmt::Display for Fault {
         if let (Some(rows), Some(table)) = (self.rows_lost, &self.table) {
             write!(f, "; {rows} rows of table {table:?} cannot be read")?;
         }
-        if let Some((first, last)) = self.time_range {
+        if let Some((first, last)) = self.nanos_range {
             write!(f, ", from {} to {}", display(first), display(last))?;
         }
         self.set_aside.iter().try_for_each(|path| write!(f, "; it is kept as {}", path.display()))

@@ -38,7 +38,7 @@ pub struct Load {
 }
 
 /// What a load added.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct LoadSummary {
     /// The rows that it was given.
