@@ -118,9 +118,19 @@ def test_ctrl_c_stops_a_read(store):
     rows = endless(store)
     started = rows._start()
     interrupted(lambda: started.take(None))
-    reader = pa.RecordBatchReader.from_stream(rows)
-    interrupted(reader.read_all)
     assert next(rows.batches()).num_rows > 0
+
+
+def test_ctrl_c_outlasts_the_error_that_another_library_makes_of_it(store):
+    reader = pa.RecordBatchReader.from_stream(endless(store))
+
+    def read():
+        try:
+            reader.read_all()
+        except pa.ArrowException:
+            time.sleep(10)
+
+    interrupted(read)
 
 
 def test_ctrl_c_undoes_an_append(store):
