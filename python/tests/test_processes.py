@@ -128,7 +128,7 @@ def test_ctrl_c_outlasts_the_error_that_another_library_makes_of_it(store):
         try:
             reader.read_all()
         except pa.ArrowException:
-            time.sleep(10)
+            time.sleep(0)
 
     interrupted(read)
 
