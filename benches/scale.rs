@@ -75,7 +75,7 @@ fn run_phase(phase: &str, path: &Path, rows: usize, by_device: bool) -> Outcome<
     let (start, mut repeats) = (Instant::now(), 1);
     match phase {
         "ingest" => ingest(&open()?, rows, by_device)?,
-        "compact" => drop(open()?.table("data")?.compact().run()?),
+        "compact" => open()?.table("data")?.compact().run().map(drop)?,
         "scan in any order" => scan(path, rows, Order::Any)?,
         "open" => {
             repeats = 500;
