@@ -19,6 +19,9 @@ Where: TypeAlias = Mapping[str, Any]
 Effort: TypeAlias = Literal["fast", "default", "best"]
 OnDuplicate: TypeAlias = Literal["keep", "replace"]
 
+# How the missing values of Python, NumPy and pandas print.
+_MISSING = ("None", "nan", "<NA>", "NaT")
+
 
 class ArrowStream(Protocol):
     """Anything that has Arrow's C stream interface."""
@@ -62,6 +65,8 @@ def length(every: str | timedelta) -> str:
     """A timedelta is a fixed length, also if it is a day."""
     if isinstance(every, timedelta):
         return f"{every.days * 86_400 + every.seconds}s{every.microseconds * 1000 + getattr(every, 'nanoseconds', 0)}ns"
+    if not isinstance(every, str):
+        raise TypeError(f'{every!r} is not a length of time; pass text such as "1h", or a timedelta')
     return every
 
 
@@ -86,12 +91,14 @@ def _end(time: Any) -> int | str | None:
         return f"{seconds if seconds == time else time}Z"
     if isinstance(time, bool) or not hasattr(time, "__index__"):
         raise TypeError(f"{time!r} is not a time; pass text, a datetime, or an integer in the time column's unit")
+    if not -(2**63) <= operator.index(time) < 2**63:
+        raise InputError(f"{time} does not fit the 64 bits of a time; pass None to leave the range open")
     return operator.index(time)
 
 
 def _tag_values(tag: str, given: Any) -> list[str]:
     is_one = isinstance(given, str | bytes) or not isinstance(given, Iterable)
     values = [value.as_py() if hasattr(value, "as_py") else value for value in ([given] if is_one else given)]
-    if not values or any(value is None for value in values):
-        raise InputError(f"where needs one or more values for {tag!r}, and none of them None")
+    if not values or any(not isinstance(value, str) and str(value) in _MISSING for value in values):
+        raise InputError(f"where needs one or more values for {tag!r}, and none of them None or NaN")
     return [value.decode() if isinstance(value, bytes) else str(value) for value in values]

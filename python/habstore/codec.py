@@ -26,8 +26,8 @@ def encode(values: ArrayLike, *, codec: str = "auto", forecast: str = "auto", ef
     """
     import numpy
 
-    if numpy.ma.is_masked(values):
-        raise ValueError("the codec keeps no mask; fill the array, or store it in a table")
+    if numpy.ma.is_masked(values) or _has_nulls(values):
+        raise ValueError("the codec keeps no nulls and no mask; fill the array, or store it in a table")
     array = numpy.asarray(values)
     if array.ndim != 1:
         raise ValueError(f"the array has {array.ndim} dimensions; encode each column, or pass array.ravel()")
@@ -43,3 +43,11 @@ def decode(data: bytes | bytearray | memoryview) -> NDArray[Any]:
 def describe(data: bytes | bytearray | memoryview) -> str:
     """Names the techniques that coded the first values, as in "decimal delta rans"."""
     return _native.describe(bytes(memoryview(data)))
+
+
+def _has_nulls(values: Any) -> bool:
+    """NumPy would make floats of an array of pyarrow, Polars or pandas that has any, and round its integers."""
+    if hasattr(getattr(values, "dtype", None), "na_value"):
+        return bool(values.isna().any())
+    count = getattr(values, "null_count", 0)
+    return bool(count() if callable(count) else count)

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
+from uuid import uuid4
 
 import duckdb
 import numpy as np
@@ -132,6 +133,29 @@ def test_the_callers_arrays_are_its_own_again_after_an_append(store):
         times += np.timedelta64(1, "s")
         readings += 1
     assert values(store.scan("data")) == [0, 1, 2, 3]
+
+
+def test_an_extension_type_lasts_only_while_its_array_type_does(store):
+    time, ids = np.array([0, 1], "M8[s]"), [uuid4().bytes, uuid4().bytes]
+    flags = pa.array([0, 1], pa.int8()).cast(pa.bool8())
+    for _ in range(2):
+        store.append("data", {"time": time, "id": pa.array(ids, pa.uuid()), "flag": flags})
+    rows = store.scan("data").to_arrow()
+    assert (rows["id"].unique().to_pylist(), rows["flag"].type) == (ids, pa.bool8())
+    summary = store.scan("data", columns="flag").buckets(agg=["mean", "max"]).to_arrow().to_pylist()[0]
+    assert summary["flag_mean"] == 0.5 and summary["flag_max"] is True
+    with pytest.raises(ValueError, match="holds arrow.bool8"):
+        store.append("data", {"time": time, "flag": [0.5, 1.0]})
+
+
+def test_periods_of_another_length_are_refused(store):
+    def periods(freq):
+        return pd.DataFrame({"time": np.array([0], "M8[s]"), "span": pd.period_range("2024-01", periods=1, freq=freq)})
+
+    assert store.append("data", periods("M")) + store.append("data", periods("M")) == 2
+    with pytest.raises(ValueError, match='"M".*"D"'):
+        store.append("data", periods("D"))
+    assert list(store.scan("data").to_pandas()["span"]) == [pd.Period("2024-01", "M")] * 2
 
 
 def test_a_scan_is_lazy(store):

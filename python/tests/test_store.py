@@ -73,6 +73,7 @@ def test_upkeep(store, tmp_path):
 def test_exceptions_are_of_fitting_classes(store, tmp_path):
     store.append("data", readings(0, 3), tags="device")
     store.append("huge", {"time": np.array([0, 1], "M8[s]"), "value": [2**62, 2**62]})
+    store.append("clash", {"time": np.array([0], "M8[s]"), "v": [1], "v_mean": ["a"]}, tags="v_mean")
     rows, zoned = readings(0, 1), pa.array([0], pa.timestamp("ms", "UTC"))
     cases = [
         (FileNotFoundError, "no store", lambda: habstore.open(tmp_path / "none", read_only=True)),
@@ -86,6 +87,10 @@ def test_exceptions_are_of_fitting_classes(store, tmp_path):
         (ValueError, "pass None", lambda: store.scan("data", pd.NaT)),
         (ValueError, "not a tag", lambda: store.scan("data", where={"value": 1})),
         (ValueError, "one or more", lambda: store.delete("data", where={"device": []})),
+        (ValueError, "none of them", lambda: store.scan("data", where={"device": ["a", np.nan]})),
+        (ValueError, "64 bits", lambda: store.scan("data", start=2**63)),
+        (TypeError, "not a length", lambda: store.scan("data").buckets(3600)),
+        (ValueError, "like the time or a tag", lambda: store.scan("clash").buckets()),
         (ValueError, "not an order", lambda: store.scan("data", order="size")),
         (ValueError, "holds timestamps", lambda: store.append("new", {"value": [1]})),
         (TypeError, "not a time", lambda: store.scan("data", 1.5)),
@@ -123,6 +128,9 @@ def test_the_codec_compresses_and_refuses():
     assert len(data) < walk.nbytes / 8 and "hab+huffman" in habstore.codec.describe(data)
     with pytest.raises(ValueError, match="cut short"):
         habstore.codec.decode(data[:100])
+    for gappy in (pd.Series([2**60 + 1, None], dtype="Int64"), pa.array([1, None]), np.ma.array([1], mask=[True])):
+        with pytest.raises(ValueError, match="no nulls"):
+            habstore.codec.encode(gappy)
     with pytest.raises(ValueError, match="dimensions"):
         habstore.codec.encode(np.zeros((2, 2)))
     with pytest.raises(TypeError, match="float64"):

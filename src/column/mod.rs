@@ -7,6 +7,7 @@ mod chunk;
 mod counts;
 mod decimals;
 mod error;
+mod extension;
 mod nulls;
 mod numbers;
 mod predict;
@@ -23,6 +24,7 @@ mod zstd_block;
 
 pub(crate) use chunk::{Chunk, decode, decode_runs, describe, encode_group, references};
 pub(crate) use error::Error;
+pub(crate) use extension::{extension, retyped};
 pub(crate) use runs::Runs;
 pub(crate) use stats::{End, Range, Stats, bounds, extremes};
 pub(crate) use train::train;

@@ -19,6 +19,9 @@ use crate::{Error, Store};
 /// `name` becomes a schema of the session's default catalog. It must not be one that has tables. The session also
 /// gets two rules. By one, the store computes the usual aggregates over tags and buckets of time itself. The other
 /// refuses an `INSERT` whose values the columns' types would round.
+///
+/// For tables whose times have a zone, set `datafusion.execution.time_zone` in the session. Without it DataFusion's
+/// `now()` has no zone, and is compared with such a column as if it were local time.
 pub fn register(context: &SessionContext, name: &str, store: &Store) -> Result<()> {
     let default = context.copied_config().options().catalog.default_catalog.clone();
     let catalog =

@@ -9,7 +9,7 @@ use arrow::array::ArrayRef;
 use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::{DataType, TimeUnit};
 use datafusion::common::tree_node::{Transformed, TreeNode};
-use datafusion::common::{DFSchema, exec_datafusion_err};
+use datafusion::common::{DFSchema, ScalarValue, exec_datafusion_err};
 use datafusion::config::ConfigOptions;
 use datafusion::datasource::source_as_provider;
 use datafusion::error::Result;
@@ -62,8 +62,9 @@ fn guarded(expr: Expr, input: &DFSchema) -> Result<Transformed<Expr>> {
         (text, DataType::Timestamp(_, zone)) if text.is_string() => {
             DataType::Timestamp(TimeUnit::Nanosecond, zone.clone())
         }
-        // Whoever types 0.1 for such a column means the nearest f32.
-        (_, DataType::Float32) if cast.expr.as_literal().is_some() => return Ok(Transformed::no(expr)),
+        (_, DataType::Float32) if cast.expr.as_literal().is_some_and(means_nearest_f32) => {
+            return Ok(Transformed::no(expr));
+        }
         _ if from.is_numeric() && to.is_numeric() => from.clone(),
         _ => return Ok(Transformed::no(expr)),
     };
@@ -73,6 +74,14 @@ fn guarded(expr: Expr, input: &DFSchema) -> Result<Transformed<Expr>> {
     };
     let function = create_udf("exact_cast", vec![from], result, Volatility::Immutable, Arc::new(check));
     Ok(Transformed::yes(function.call(vec![(*cast.expr).clone()])))
+}
+
+/// Whoever types 0.1 for a column of `f32` means the nearest one. That does not hold for integers, or beyond its range.
+fn means_nearest_f32(literal: &ScalarValue) -> bool {
+    match literal {
+        ScalarValue::Float64(Some(value)) => (*value as f32).is_finite(),
+        other => !other.data_type().is_integer(),
+    }
 }
 
 fn exactly(values: &ArrayRef, whole: &DataType, to: &DataType) -> Result<ArrayRef> {

@@ -59,6 +59,37 @@ mod with_the_feature {
     }
 
     #[test]
+    fn instants_are_not_taken_for_local_times() {
+        let scratch = Scratch::new();
+        let now = habstore::chrono::Utc::now().timestamp();
+        scratch.write("rows.csv", &format!("time,v\n1704067200,1\n{},2\n{},3\n", now - 3 * 3600, now - 60));
+        scratch.run("ingest store rows.csv --timezone Asia/Tokyo");
+        scratch.run(&call("INSERT INTO data VALUES (timestamptz '2024-01-01T00:00:00Z', 4)", "--format csv"));
+        for (filter, rows) in [
+            ("time BETWEEN now() - INTERVAL '1 hour' AND now()", "3"),
+            ("time = timestamptz '2024-01-01T00:00:00Z'", "1\n4"),
+            ("time = from_unixtime(1704067200)", "1\n4"),
+            ("time = to_timestamp(1704067200)", "1\n4"),
+            ("time = '2024-01-01T09:00:00'", "1\n4"),
+        ] {
+            let query = format!("SELECT v FROM data WHERE {filter} ORDER BY v");
+            assert_eq!(scratch.run(&call(&query, "--format csv")), format!("v\n{rows}\n"), "{filter}");
+        }
+    }
+
+    #[test]
+    fn a_float32_takes_the_nearest_of_a_fraction_but_no_other_change() {
+        let scratch = Scratch::new();
+        scratch.write("rows.csv", "time,v\n2024-01-01,1.5\n");
+        scratch.run("ingest store rows.csv --type v=f32");
+        let insert = |value| call(&format!("INSERT INTO data VALUES ('2024-01-02', {value})"), "--format csv");
+        scratch.fails(1, &insert("1e300"), &["cannot hold"]);
+        scratch.fails(1, &insert("16777217"), &["cannot hold"]);
+        scratch.run(&insert("0.1"));
+        assert_eq!(scratch.run(&call("SELECT v FROM data ORDER BY v", "--format csv")), "v\n0.1\n1.5\n");
+    }
+
+    #[test]
     fn wrong_queries_say_what_is_wrong() {
         let scratch = store();
         let fails = |query, parts| scratch.fails(1, &call(query, "--format csv"), parts);

@@ -63,6 +63,8 @@ async fn plan(store: &Store, query: &str) -> Result<DataFrame, Failure> {
 async fn plan_with(store: &Store, query: &str, folds_case: bool) -> Result<DataFrame, DataFusionError> {
     let mut config =
         SessionConfig::new().with_default_catalog_and_schema("datafusion", SCHEMA).with_information_schema(true);
+    // With no zone, `now()` would be the clock in UTC, which a zoned column then takes for its local time.
+    config = config.set_str("datafusion.execution.time_zone", "+00:00");
     config.options_mut().sql_parser.enable_ident_normalization = folds_case;
     let context = SessionContext::new_with_config(config);
     crate::sql::register(&context, SCHEMA, store)?;

@@ -5,7 +5,7 @@ use arrow::datatypes::{DataType, Field, FieldRef, Int64Type};
 
 use super::options::Aggregate;
 use super::sums;
-use crate::column::End;
+use crate::column::{End, retyped};
 use crate::error::{Error, Result};
 
 /// What is kept of a bucket's values, such that the states of any two shares of them can be combined.
@@ -73,8 +73,8 @@ impl Measure {
             let field = self.field.as_ref().clone().with_name(&name);
             match aggregate {
                 Aggregate::Count => Field::new(name, DataType::Int64, true),
-                Aggregate::Sum => field.with_data_type(self.sum_type()),
-                Aggregate::Mean => field.with_data_type(sums::mean_type(self.data_type())),
+                Aggregate::Sum => retyped(field, self.sum_type()),
+                Aggregate::Mean => retyped(field, sums::mean_type(self.data_type())),
                 _ => field,
             }
         })

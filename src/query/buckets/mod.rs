@@ -58,7 +58,7 @@ impl Scan {
         let reading = self.start()?;
         let keys = reading.clone().with_columns([]);
         let layout = Arc::new(Layout::new(&reading, buckets)?);
-        let schema = layout.schema(&keys.schema(keys.columns()));
+        let schema = layout.schema(&keys.schema(keys.columns()))?;
         let (limit, start) = (reading.limit(), reading.ends.0);
 
         let order = if layout.grid.is_some() { Order::Time } else { Order::Any };
@@ -108,8 +108,13 @@ impl Layout {
     }
 
     /// `keys` has the time and the tags.
-    fn schema(&self, keys: &Schema) -> SchemaRef {
-        let values = self.measures.iter().flat_map(Measure::fields).map(Arc::new);
-        Arc::new(Schema::new(keys.fields().iter().cloned().chain(values).collect::<Vec<_>>()))
+    fn schema(&self, keys: &Schema) -> Result<SchemaRef> {
+        let values: Vec<_> = self.measures.iter().flat_map(Measure::fields).map(Arc::new).collect();
+        if let Some(name) = values.iter().map(|field| field.name()).find(|name| keys.fields().find(name).is_some()) {
+            return Err(Error::Invalid(format!(
+                "an aggregate would be named {name:?}, like the time or a tag; leave its column out"
+            )));
+        }
+        Ok(Arc::new(Schema::new(keys.fields().iter().cloned().chain(values).collect::<Vec<_>>())))
     }
 }

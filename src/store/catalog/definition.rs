@@ -60,13 +60,16 @@ enum StoredOnDuplicate {
 
 impl Column {
     pub(super) fn new(field: &Field) -> Result<Self> {
+        let data_type = stored_type(field)?;
+        let plain = (data_type != *field.data_type()).then(|| column::retyped(field.clone(), data_type.clone()));
+        let field = plain.as_ref().unwrap_or(field);
         let name = field.name();
         limits::check_name("column", name)?;
         let metadata: BTreeMap<_, _> = field.metadata().iter().map(|(key, text)| (key.clone(), text.clone())).collect();
         let bytes = metadata.iter().map(|(key, text)| key.len() + text.len()).sum();
         limits::check(bytes, limits::METADATA_BYTES, || format!("the size in bytes of column {name:?}'s metadata"))?;
         let extras = (!metadata.is_empty()).then(|| Box::new(Extras { metadata, ..Extras::default() }));
-        Ok(Self { name: name.clone(), data_type: stored_type(field)?, extras })
+        Ok(Self { name: name.clone(), data_type, extras })
     }
 }
 

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, RecordBatch, new_null_array};
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Schema};
+use arrow::datatypes::{DataType, Field, Schema};
 
 use super::convert::{always_fits, candidates, convert};
 use super::definition::{Column, Definition, check_names, check_width, stored_type};
 use super::options::{OnDuplicate, TableOptions};
+use crate::column::extension;
 use crate::error::{Error, Result};
 use crate::store::limits;
 use crate::store::rows::{Rows, text_bytes, text_offsets};
@@ -34,6 +35,7 @@ impl Definition {
                 continue;
             };
             let array = fit(&self.columns[place], array)?;
+            self.columns[place].check_extension(field, &array)?;
             if *array.data_type() != self.columns[place].data_type {
                 Arc::make_mut(self).columns[place].data_type = array.data_type().clone();
             }
@@ -143,6 +145,22 @@ impl Definition {
 }
 
 impl Column {
+    /// An extension type says what the numbers mean, so they may neither come from another one nor be widened.
+    fn check_extension(&self, field: &Field, fitted: &dyn Array) -> Result<()> {
+        let own = extension(self.extras.iter().flat_map(|extras| &extras.metadata));
+        let given = if field.data_type() == fitted.data_type() { extension(field.metadata()) } else { Vec::new() };
+        let is_widened = !own.is_empty() && self.data_type != *fitted.data_type();
+        if !is_widened && (given.is_empty() || given == own || fitted.logical_null_count() == fitted.len()) {
+            return Ok(());
+        }
+        let named =
+            |words: Vec<&str>, plain: &DataType| if words.is_empty() { plain.to_string() } else { words.join(" ") };
+        let (name, own, given) = (&self.name, named(own, &self.data_type), named(given, field.data_type()));
+        Err(Error::Invalid(format!(
+            "column {name:?} holds {own}, but the new rows have {given}; convert or rename them"
+        )))
+    }
+
     fn conflict(&self, given: &DataType) -> Error {
         let advice = match (&self.data_type, given) {
             (DataType::Timestamp(_, None), DataType::Timestamp(_, Some(_))) => {
