@@ -86,7 +86,8 @@ mod with_the_feature {
         scratch.fails(1, &insert("1e300"), &["cannot hold"]);
         scratch.fails(1, &insert("16777217"), &["cannot hold"]);
         scratch.run(&insert("0.1"));
-        assert_eq!(scratch.run(&call("SELECT v FROM data ORDER BY v", "--format csv")), "v\n0.1\n1.5\n");
+        let rows = scratch.run(&call("SELECT v FROM data ORDER BY v", "--format csv"));
+        assert_eq!(rows, format!("v\n{}\n1.5\n", f64::from(0.1f32)));
     }
 
     #[test]
