@@ -65,6 +65,17 @@ static COLLECT: [[u8; 16]; 256] = {
 
 shifts!(__m256i, ymm_reg, "avx2");
 
+/// A gather made of plain loads, as many processors that stop at AVX2 run the instruction in slow microcode.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn load_each(table: &[i32; GATHER_LEN], index: __m256i) -> __m256i {
+    let pairs: [u64; 4] = bytemuck::cast(index);
+    let at = |lane: usize| _mm256_set1_epi32(table[usize::from((pairs[lane / 2] >> (32 * (lane % 2))) as u16)]);
+    let (a, b) = (_mm256_blend_epi32::<0x02>(at(0), at(1)), _mm256_blend_epi32::<0x08>(at(2), at(3)));
+    let (c, d) = (_mm256_blend_epi32::<0x20>(at(4), at(5)), _mm256_blend_epi32::<0x80>(at(6), at(7)));
+    _mm256_blend_epi32::<0xf0>(_mm256_blend_epi32::<0x0c>(a, b), _mm256_blend_epi32::<0xc0>(c, d))
+}
+
 impl Simd for Avx2 {
     const WIDTH: usize = 8;
     const FUSED: bool = true;
@@ -152,8 +163,8 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn gather(self, table: &[i32; GATHER_LEN], index: Self::V) -> Self::V {
-        // SAFETY: `self` proves the feature, and the mask keeps each index inside the table.
-        unsafe { _mm256_i32gather_epi32::<4>(table.as_ptr(), self.and(index, self.splat(GATHER_LEN as i32 - 1))) }
+        // SAFETY: `self` proves the feature.
+        unsafe { load_each(table, index) }
     }
 
     #[inline(always)]
