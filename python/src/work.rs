@@ -46,7 +46,14 @@ impl Signals {
     }
 
     fn or_raised<T>(&self, py: Python, result: Result<T>) -> Result<T> {
-        self.raised.get().map_or(result, |error| Err(error.clone_ref(py).into()))
+        if let Some(error) = self.raised.get() {
+            return Err(error.clone_ref(py).into());
+        }
+        // A stream that the work was reading may have seen the signal first, and could only pass it on.
+        if result.is_err() {
+            py.check_signals()?;
+        }
+        result
     }
 }
 
