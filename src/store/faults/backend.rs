@@ -20,6 +20,8 @@ pub(super) enum Failure {
     Once(usize),
     /// The operation with this number among those that take space fails, and all after it.
     FullFrom(usize),
+    /// The operation that follows this many renames fails.
+    AfterRenames(usize),
     /// No file can be made whose path holds this text.
     NoRoomFor(&'static str),
     /// Every read of the file with this inode fails with this error.
@@ -166,8 +168,9 @@ impl Flaky {
         self.state.lock().unwrap().has_failed
     }
 
+    /// The states recorded since the last call.
     pub(super) fn take_images(&self) -> BTreeSet<(usize, Image)> {
-        self.state.lock().unwrap().images.take().unwrap()
+        self.state.lock().unwrap().images.replace(BTreeSet::new()).unwrap()
     }
 
     /// Notes that `steps` steps have returned, and so must survive from now on.
@@ -274,7 +277,14 @@ impl Backend for Flaky {
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
-        self.begin(false).and_then(|()| System.rename(from, to))
+        self.begin(false)?;
+        let mut state = self.state.lock().unwrap();
+        state.failure = match state.failure {
+            Some(Failure::AfterRenames(1)) => Some(Failure::Once(state.operations)),
+            Some(Failure::AfterRenames(count)) => Some(Failure::AfterRenames(count - 1)),
+            other => other,
+        };
+        System.rename(from, to)
     }
 
     fn link(&self, from: &Path, to: &Path) -> io::Result<()> {

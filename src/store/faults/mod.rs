@@ -63,6 +63,26 @@ fn recovery_itself_may_fail_or_lose_power_anywhere() {
 }
 
 #[test]
+fn the_next_writer_may_lose_power_after_a_rename_that_was_never_synced() {
+    let steps = vec![Step::Create, Step::Append(0..2), Step::Flush, Step::Append(2..3), Step::Delete(0..1)];
+    let script = Script { start: Image::default(), before: Vec::new(), steps };
+    for renames in 1.. {
+        let folder = script.start.unpack();
+        let disk = Arc::new(Flaky::new(folder.path()).failing(Failure::AfterRenames(renames)).recording(None));
+        let done = script.run(folder.path(), &disk);
+        if !disk.has_failed() {
+            assert!(renames > 3, "the script ended after {renames} renames");
+            return;
+        }
+        disk.take_images();
+        options(&disk).open(folder.path().join("store")).and_then(Store::close).unwrap();
+        for (_, image) in disk.take_images() {
+            script.check(image.unpack().path(), done).unwrap_or_else(|fault| panic!("rename {renames}: {fault}"));
+        }
+    }
+}
+
+#[test]
 fn recovery_copies_the_log_elsewhere_if_the_store_has_no_room_for_it() {
     let script = Script::after_a_crash();
     let folder = script.start.unpack();
