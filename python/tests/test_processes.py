@@ -101,6 +101,8 @@ def interrupted(work, has_begun=lambda: True):
             time.sleep(0.001)
         os.kill(os.getpid(), signal.SIGINT)
 
+    # A shell starts its background jobs with SIGINT ignored, and Python leaves it so.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     go, interval = threading.Event(), sys.getswitchinterval()
     thread = threading.Thread(target=interrupt)
     thread.start()
@@ -112,6 +114,7 @@ def interrupted(work, has_begun=lambda: True):
     finally:
         sys.setswitchinterval(interval)
         thread.join()
+        signal.signal(signal.SIGINT, handler)
 
 
 def test_ctrl_c_stops_a_read(store):
