@@ -4,6 +4,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod binary;
+mod comments;
 mod common;
 mod damage;
 mod dialects;

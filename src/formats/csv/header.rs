@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::comment::{Likeness, RowShape};
 use super::sample::{Class, Line, Sample, Shape};
 use super::vocabulary::{is_type, is_unit, unit_in_name, without_brackets};
 use crate::formats::choices;
@@ -45,6 +46,16 @@ impl Header {
             body -= 1;
         }
 
+        // The first rows may start with `#`, and have comments among them. They end where a header could stand.
+        let row_shape = RowShape::of(sample);
+        let is_hashed_row = |line: &Line| {
+            let has_time = shape.has_key(line) && shape.class == Class::Time && line.cells.len() == shape.width;
+            line.comment && (has_time && from > 0 || row_shape.likeness(&line.cells) == Likeness::Row)
+        };
+        let is_aside = |line: &Line| line.used() == 0 || line.comment && (from > 0 || line.used() < least);
+        let above = (from..body).rev().take_while(|&at| is_hashed_row(&lines[at]) || is_aside(&lines[at]));
+        let body = above.filter(|&at| is_hashed_row(&lines[at])).last().unwrap_or(body);
+
         let block = block_above(sample, shape, body);
         let score = |&at: &usize| {
             let cells = cells(sample, at);
@@ -69,8 +80,11 @@ impl Header {
         let describes = |below: &usize| {
             let line = &lines[*below];
             line.used() == 0
-                || line.comment
-                || line.cells.len() * 2 > shape.width && !is_like_a_row(line) && differs_from_rows(sample, shape, line)
+                || line.comment && row_shape.likeness(&line.cells) == Likeness::Comment
+                || !line.comment
+                    && line.cells.len() * 2 > shape.width
+                    && !is_like_a_row(line)
+                    && differs_from_rows(sample, shape, line)
         };
         let first_row = (at + 1..body).find(|below| !describes(below)).unwrap_or(body);
         let others = block.into_iter().filter(|&other| other != at && other < first_row).collect();

@@ -3,6 +3,7 @@
 //! Rows are found before the header, since they look alike: a time or a number in the same column, and the
 //! same count of fields. The header is then among the lines above them.
 
+use super::comment::RowShape;
 use super::header::Header;
 use super::records::Dialect;
 use super::sample::{LONGEST_PREAMBLE, Line, Sample};
@@ -89,6 +90,7 @@ pub(crate) fn detect(
         },
         names,
         key: sample.shape.map_or(0, |shape| shape.key),
+        row_shape: RowShape::of(&sample),
         hash_starts_rows: sample.rows().any(|row| row.comment),
         preamble: text[..start].split(['\n', '\r']).map(skeleton).filter(|line| !line.is_empty()).collect(),
     };

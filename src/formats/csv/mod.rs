@@ -1,5 +1,6 @@
 //! Delimited and space-aligned text.
 
+mod comment;
 mod header;
 mod layout;
 mod records;

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::comment::opens_prose;
 use super::header::Header;
 use super::records::{Dialect, Records};
 use crate::formats::cell::{missing, number};
@@ -29,6 +30,19 @@ pub(super) enum Class {
 }
 
 impl Class {
+    /// The class of a cell, in a file whose times may follow `pattern`.
+    pub(super) fn of(cell: &str, pattern: Option<&Pattern>) -> Self {
+        match cell {
+            _ if cell.is_empty() || missing::is_mark(cell) || number::special(cell).is_some() => Self::Empty,
+            _ if number::is_number(cell) => Self::Number,
+            _ if Stamp::parse(cell).is_some() || pattern.is_some_and(|pattern| pattern.parse(cell).is_some()) => {
+                Self::Time
+            }
+            _ if Clock::parse(cell).is_some() => Self::Clock,
+            _ => Self::Word,
+        }
+    }
+
     pub(super) fn is_value(self) -> bool {
         !matches!(self, Self::Empty | Self::Word)
     }
@@ -39,6 +53,7 @@ pub(super) struct Line {
     pub(super) start: usize,
     pub(super) cells: Vec<String>,
     pub(super) classes: Vec<Class>,
+    /// It starts with `#`. A row may too.
     pub(super) comment: bool,
     /// Its first field is a bare ISO time, as in what `scan` writes.
     pub(super) bare_iso: bool,
@@ -79,22 +94,13 @@ pub(super) struct Sample {
     pub(super) anchor: Option<usize>,
     /// None if no line has a time or a number.
     pub(super) shape: Option<Shape>,
+    /// The pattern that the options give for times.
+    pub(super) pattern: Option<Pattern>,
 }
 
 impl Sample {
     pub(super) fn new(text: &str, from: usize, delimiter: Delimiter, options: &ReadOptions) -> Self {
         let pattern = options.time_format.as_deref().and_then(|pattern| Pattern::new(pattern).ok());
-        let class = |cell: &String| match cell.as_str() {
-            _ if cell.is_empty() || missing::is_mark(cell) || number::special(cell).is_some() => Class::Empty,
-            _ if number::is_number(cell) => Class::Number,
-            _ if Stamp::parse(cell).is_some()
-                || pattern.as_ref().is_some_and(|pattern| pattern.parse(cell).is_some()) =>
-            {
-                Class::Time
-            }
-            _ if Clock::parse(cell).is_some() => Class::Clock,
-            _ => Class::Word,
-        };
         let below = if let Some(choices::Header::Line(line)) = options.header { line } else { 0 };
         let dialect = Dialect { delimiter, quotes_mean_text: false };
         let mut records = Records::new(&text[from..], 1 + line_ends(&text.as_bytes()[..from]), dialect);
@@ -103,7 +109,7 @@ impl Sample {
             let raw = &text[from..][record.span.clone()];
             let fields = records.cells.iter().take(limits::COLUMNS + 1);
             let cells: Vec<String> = fields.map(|&cell| records.get(cell).trim().to_owned()).collect();
-            let classes: Vec<_> = cells.iter().map(class).collect();
+            let classes: Vec<_> = cells.iter().map(|cell| Class::of(cell, pattern.as_ref())).collect();
             let bare_iso =
                 raw.as_bytes().get(10) == Some(&b'T') && classes.first() == Some(&Class::Time) && !raw.starts_with('"');
             let (start, comment) = (from + record.span.start, raw.starts_with('#'));
@@ -121,8 +127,8 @@ impl Sample {
         }
         let anchor = find_anchor(&lines).filter(|_| options.header.is_none());
         let below = anchor.map_or(below, |at| lines[at].number);
-        let shape = commonest_shape(lines.iter().filter(|line| line.number > below));
-        Self { delimiter, lines, anchor, shape }
+        let shape = commonest_shape(&lines, below);
+        Self { delimiter, lines, anchor, shape, pattern }
     }
 
     pub(super) fn rows(&self) -> impl Iterator<Item = &Line> {
@@ -184,15 +190,25 @@ fn find_anchor(lines: &[Line]) -> Option<usize> {
     (0..lines.len().min(100)).filter(|&at| lines[at].shape().is_none()).find(is_anchor)
 }
 
-/// The shape that the most values stand in. A tie goes to the one that comes later.
-fn commonest_shape<'a>(lines: impl Iterator<Item = &'a Line>) -> Option<Shape> {
+/// The shape that the most values stand in, under the line numbered `below`. A tie goes to the one that comes later.
+fn commonest_shape(lines: &[Line], below: u64) -> Option<Shape> {
     let mut weights = HashMap::new();
-    for (line, shape) in lines.filter_map(|line| Some((line, line.shape()?))) {
+    let mut names_width = None;
+    for line in lines {
+        let Some(shape) = line.shape().filter(|_| line.number > below) else {
+            if !line.comment && line.used() > 1 {
+                names_width = Some(line.cells.len());
+            }
+            continue;
+        };
+
+        let fits_the_names = names_width == Some(shape.width) && !opens_prose(&line.cells[0]);
         let values = line.classes.iter().filter(|class| class.is_value()).count();
         let weight = match (line.comment, shape.class == Class::Time) {
             (false, timed) => 4 * (values + 2 * usize::from(timed)),
-            // A comment is a row only where its `#` is part of a value beside a time.
+            // A comment is a row only where its `#` is part of a value beside a time, or under a name.
             (true, true) if shape.key > 0 && shape.width > 2 => 1,
+            (true, _) if fits_the_names => 1,
             (true, _) => continue,
         };
         let entry = weights.entry(shape).or_insert((0, 0));

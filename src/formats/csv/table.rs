@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::comment::{Likeness, RowShape, opens_prose};
 use super::records::{Dialect, Record, Records};
 use crate::formats::cell::{missing, number};
 use crate::formats::error::{Place, Problem, Result, shown};
@@ -15,7 +16,8 @@ pub(crate) struct Table {
     pub(super) least_fields: usize,
     /// A column that has a time or a number in every row.
     pub(super) key: usize,
-    /// Rows start with `#`, so no line is a comment.
+    pub(super) row_shape: RowShape,
+    /// Rows start with `#`, so only a `#` that stands apart starts a comment.
     pub(super) hash_starts_rows: bool,
     /// The skeletons of the lines above the first row, which come again where files were joined.
     pub(super) preamble: HashSet<String>,
@@ -74,8 +76,10 @@ impl Table {
         {
             return Ok(true);
         }
-        let is_comment =
-            line.starts_with('#') && !self.hash_starts_rows && !cells().next().is_some_and(missing::is_mark);
+        let is_comment = line.starts_with('#')
+            && (!self.hash_starts_rows || opens_prose(line))
+            && !cells().next().is_some_and(missing::is_mark)
+            && self.row_shape.likeness(&cells().collect::<Vec<_>>()) == Likeness::Comment;
         if is_comment || self.preamble.contains(&skeleton(line)) {
             return Ok(false);
         }
