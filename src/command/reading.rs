@@ -46,6 +46,10 @@ pub(super) struct Reading {
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true, help_heading = "Columns")]
     null: Vec<String>,
 
+    /// Take only empty cells and those that --null names as missing, so that NA is a value
+    #[arg(long, help_heading = "Columns")]
+    no_default_nulls: bool,
+
     /// A column's type: text, bool, i8..i64, u8..u64, f32, f64, timestamp, date, time, binary, or skip; may be repeated
     #[arg(long = "type", value_name = "COL=TYPE", value_parser = column_type, help_heading = "Columns")]
     types: Vec<(String, ColumnType)>,
@@ -128,6 +132,7 @@ impl Reading {
 
     pub fn options(self, dictionaries: &[Dictionary]) -> ReadOptions {
         let mut options = ReadOptions::new().time(self.time).tags(self.tags).skip_bad_rows(self.skip_bad_rows);
+        options = options.no_default_nulls(self.no_default_nulls);
         options = with(options, self.time_format, ReadOptions::time_format);
         options = with(options, self.time_unit, ReadOptions::time_unit);
         options = with(options, self.time_origin, ReadOptions::time_origin);

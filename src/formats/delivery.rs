@@ -177,7 +177,7 @@ impl Delivery {
         }
         self.report.notes.clone_from(&plan.notes);
         if self.marks != Marks::default() {
-            self.report.notes.push(format!("read as missing: {}", listed(self.marks.iter())));
+            self.report.notes.push(format!("read as missing: {} (--no-default-nulls)", listed(self.marks.iter())));
         }
         if self.stamped_now > 0 {
             self.report.notes.push(format!("points with no time were given the present time: {}", self.stamped_now));

@@ -17,7 +17,7 @@ pub(crate) fn read(
     tell: &dyn Fn(Notice),
     sink: &mut dyn Sink,
 ) -> Result<ReadReport> {
-    let nulls = Nulls::new(&options.nulls);
+    let nulls = Nulls::new(options);
     let mut delivery =
         Delivery::new(if options.skip_bad_rows { OnBadRow::Skip } else { OnBadRow::StopAfterEarlierRows });
     let (mut survey, mut plan) = (Survey::default(), Plan::default());

@@ -26,6 +26,7 @@ pub struct ReadOptions {
     pub(crate) timezone: Option<Timezone>,
     pub(crate) tags: Vec<String>,
     pub(crate) nulls: Vec<String>,
+    pub(crate) no_default_nulls: bool,
     pub(crate) types: Vec<(String, ColumnType)>,
     pub(crate) skip_bad_rows: bool,
     pub(crate) dictionaries: Vec<Dictionary>,
@@ -129,6 +130,12 @@ impl ReadOptions {
     pub fn null(mut self, mark: impl Into<String>) -> Self {
         self.nulls.push(mark.into());
         self
+    }
+
+    /// Takes only an empty cell and the marks given to [`null`](Self::null) as missing, so that `NA` is a value.
+    #[must_use]
+    pub fn no_default_nulls(self, no_default_nulls: bool) -> Self {
+        Self { no_default_nulls, ..self }
     }
 
     /// Gives a column its type.

@@ -30,7 +30,7 @@ pub(crate) trait Source: Sync {
 }
 
 pub(crate) fn read(source: &impl Source, options: &ReadOptions, sink: &mut dyn Sink) -> Result<ReadReport> {
-    let reader = Reader { source, options, nulls: Nulls::new(&options.nulls) };
+    let reader = Reader { source, options, nulls: Nulls::new(options) };
     let plan =
         |survey: &Survey| check_names(survey, options).and_then(|()| Plan::new(survey, source.conventions(), options));
     let (mut survey, complete) = reader.survey(SAMPLE_BLOCKS)?;

@@ -85,3 +85,13 @@ fn help_has_examples_and_shells_have_completions() {
         has(&scratch.run(&format!("completions {shell}")), &["skip-bad-rows"]);
     }
 }
+
+#[test]
+fn the_note_on_missing_values_names_the_flag_that_keeps_them() {
+    let scratch = Scratch::new();
+    scratch.write("a.csv", "time,country\n2024-01-01,NA\n2024-01-02,\n");
+    has(&scratch.run("ingest s a.csv --dry-run"), &["\"NA\" (--no-default-nulls)"]);
+
+    scratch.run("ingest s a.csv --tags country --no-default-nulls");
+    assert_eq!(scratch.run("scan s --where country=NA --format csv"), "time,country\n2024-01-01T00:00:00,\"NA\"\n");
+}

@@ -113,3 +113,13 @@ fn names_that_look_like_fractions_stay_apart() {
         "time,probe_id\n2024-01-01T00:00:00,\"34E2\"\n"
     );
 }
+
+#[test]
+fn the_usual_marks_can_be_turned_off() {
+    let only_given = auto().no_default_nulls(true);
+    column_with(&only_given, &["NA", "DE", ""], &["\"NA\"", "DE", ""]);
+    column_with(&only_given, &["NA", "NA"], &["\"NA\"", "\"NA\""]);
+    column_with(&only_given.clone().null("?"), &["1", "?", ""], &["1", "", ""]);
+    refuses_with(&only_given, file(&["1", "2", "n/a"]), &["line 4", "--null n/a"]);
+    notes(file(&["NA", "DE"]), "\"NA\" (--no-default-nulls)");
+}

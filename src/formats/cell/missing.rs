@@ -1,5 +1,7 @@
 //! The marks that stand for a missing value.
 
+use crate::formats::options::ReadOptions;
+
 /// Marks that are missing among numbers, times and booleans. In text they are text.
 const MARKS: [&str; 28] = [
     "none",
@@ -41,7 +43,7 @@ pub(crate) struct Marks(u32);
 
 impl Marks {
     /// Adds `text` if it is a usual mark, and says whether it is.
-    pub(crate) fn add(&mut self, text: &str) -> bool {
+    fn add(&mut self, text: &str) -> bool {
         // Case counts in the shortest marks only: Na is sodium, and mm a length.
         let found =
             MARKS.iter().position(|mark| if mark.len() > 2 { mark.eq_ignore_ascii_case(text) } else { *mark == text });
@@ -71,13 +73,25 @@ pub(crate) fn is_mark(text: &str) -> bool {
 pub(crate) struct Nulls {
     texts: Vec<String>,
     numbers: Vec<f64>,
+    /// The usual marks are values like any other.
+    only_given: bool,
 }
 
 impl Nulls {
-    pub(crate) fn new(marks: &[String]) -> Self {
+    pub(crate) fn new(options: &ReadOptions) -> Self {
+        let marks = &options.nulls;
         // Above 2^53, one f64 stands for many integers.
         let numbers = marks.iter().filter_map(|mark| Self::number(mark)).filter(|number| number.abs() < 9e15);
-        Self { texts: marks.iter().map(|mark| mark.trim().to_owned()).collect(), numbers: numbers.collect() }
+        Self {
+            texts: marks.iter().map(|mark| mark.trim().to_owned()).collect(),
+            numbers: numbers.collect(),
+            only_given: options.no_default_nulls,
+        }
+    }
+
+    /// Whether `text` is a usual mark, unless the user has turned those off. It is then added to `met`.
+    pub(crate) fn has_usual(&self, text: &str, met: &mut Marks) -> bool {
+        !self.only_given && met.add(text)
     }
 
     fn number(text: &str) -> Option<f64> {

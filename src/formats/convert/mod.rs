@@ -82,7 +82,7 @@ struct Converter<'a> {
 impl Converter<'_> {
     /// Whether trimmed `text` stands for no value, in a column that is not text.
     fn is_missing(&mut self, text: &str) -> bool {
-        text.is_empty() || self.nulls.has(text) || self.marks.add(text)
+        text.is_empty() || self.nulls.has(text) || self.nulls.has_usual(text, &mut self.marks)
     }
 
     fn reject(&mut self, row: usize, message: String) {

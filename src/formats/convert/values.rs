@@ -56,7 +56,7 @@ impl Converter<'_> {
         let mut builder = StringBuilder::with_capacity(column.cells.len(), bytes);
         for &cell in &column.cells {
             let text = self.grid.get(cell);
-            if !cell.is_quoted() && (text.is_empty() || text == "NA" && self.marks.add(text))
+            if !cell.is_quoted() && (text.is_empty() || text == "NA" && self.nulls.has_usual(text, &mut self.marks))
                 || self.nulls.has_text(text)
             {
                 builder.append_null();
@@ -160,7 +160,7 @@ impl Converter<'_> {
         }
         let fault = match read(text, &mut self.buffer) {
             Ok(value) => return Some(value),
-            Err(_) if self.marks.add(text) => return None,
+            Err(_) if self.nulls.has_usual(text, &mut self.marks) => return None,
             Err(fault) => fault,
         };
         let as_type = |name| format!("--type {}", typed(&format!("{}={name}", self.column)));

@@ -153,7 +153,7 @@ impl Evidence {
                 continue;
             }
             let is_number = !text.is_empty() && evidence.number(text, place, &mut buffer);
-            if !is_number && (text.is_empty() || evidence.marks.add(text)) {
+            if !is_number && (text.is_empty() || nulls.has_usual(text, &mut evidence.marks)) {
                 evidence[Seen::Quoted] += u64::from(cell.is_quoted());
                 continue;
             }
