@@ -41,6 +41,19 @@ fn the_unit_is_told_by_size_or_by_flag() {
 }
 
 #[test]
+fn times_in_several_units_are_refused_in_any_order() {
+    let [s, ms, us, ns] = ["1700000000", "1700000001000", "1700000002000000", "1700000003000000000"];
+    let mixes: [&[&str]; 6] = [&[s, ns], &[s, ms, ns], &[ns, ms, s], &[s, ms, us], &[s, ms, us, ns], &["1", "2", s]];
+    for times in mixes {
+        let file: String = times.iter().map(|time| format!("m v=1 {time}\n")).collect();
+        refuses(file, &["in the unit of the others", "--time-unit"]);
+    }
+
+    let late = "m v=1 5\n".repeat(200_000) + "m v=1 1700000000\n";
+    refuses(late, &["line 200001", "--time-unit"]);
+}
+
+#[test]
 fn a_point_with_no_time_is_taken_now() {
     let now = || std::time::UNIX_EPOCH.elapsed().unwrap().as_nanos() as i64;
     let (before, span, after) = (now(), report("m v=1\n", &auto()).tables[0].time_range, now());

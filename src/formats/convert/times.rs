@@ -15,7 +15,7 @@ use super::Converter;
 use crate::formats::cell::number;
 use crate::formats::choices::DecimalMark;
 use crate::formats::grid::Column;
-use crate::formats::plan::{ClockPart, Counter, DatePart, Local, Reading, Recipe};
+use crate::formats::plan::{ClockPart, Counter, DatePart, Local, Reading, Recipe, StepBasis};
 use crate::formats::time::bound::TimeBound;
 use crate::formats::time::stamp::{Clock, Moment, Offset, Stamp};
 use crate::formats::time::{self, DAY, SECOND, calendar, interval};
@@ -146,7 +146,12 @@ fn counted(counter: &Counter, text: &str, buffer: &mut String) -> Result<Moment,
             plain.scaled(step).filter(|nanos| nanos.unsigned_abs() < 1 << 100).ok_or("is out of range")?
         }
     };
-    if counter.guessed.is_some() && time::epoch_unit(nanos as f64) != Some(TimeUnit::Nanosecond) {
+    let is_of_another_unit = match counter.basis {
+        StepBasis::Stated => false,
+        StepBasis::Size => time::epoch_unit(nanos as f64) != Some(TimeUnit::Nanosecond),
+        StepBasis::Default => time::epoch_unit(nanos as f64).is_some_and(|unit| unit != TimeUnit::Nanosecond),
+    };
+    if is_of_another_unit {
         return Err("is no time from 1990 to 2100 in the unit of the others; pass --time-unit");
     }
     let nanos = if counter.round_to_millis { (nanos + 500_000).div_euclid(1_000_000) * 1_000_000 } else { nanos };

@@ -14,7 +14,7 @@ use arrow::datatypes::{DataType, Schema};
 
 use self::evidence::Evidence;
 pub(crate) use self::kind::{Kind, Numbers};
-pub(crate) use self::reading::{ClockPart, Counter, DatePart, Local, Reading, Recipe};
+pub(crate) use self::reading::{ClockPart, Counter, DatePart, Local, Reading, Recipe, StepBasis};
 use self::survey::{Columns, Survey};
 use super::choices::{ColumnType, DecimalMark};
 use super::error::{Problem, Result, listed, shown, typed};

@@ -53,12 +53,22 @@ pub(crate) struct Counter {
     pub(crate) step_nanos: i64,
     pub(crate) origin: Moment,
     pub(crate) decimal: DecimalMark,
-    /// The unit, if it was told from the numbers' size. A number of another size is then a fault.
-    pub(crate) guessed: Option<TimeUnit>,
+    pub(crate) basis: StepBasis,
     /// The number is a float that stands for whole milliseconds.
     pub(crate) round_to_millis: bool,
     /// A row with no time is taken now.
     pub(crate) now_if_missing: bool,
+}
+
+/// How a counter's step is known, which says what numbers are faults.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum StepBasis {
+    /// From an option or a heading. Any number is a time.
+    Stated,
+    /// From the numbers' size. A number of another size is a fault.
+    Size,
+    /// It is the format's default. A number whose size suggests another unit is a fault.
+    Default,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -106,7 +116,7 @@ impl Planner<'_> {
             step_nanos: SECOND,
             origin: Moment { wall: 0, offset: Offset::Known(0) },
             decimal: self.decimal(at)?.0,
-            guessed: None,
+            basis: StepBasis::Stated,
             round_to_millis: false,
             now_if_missing: self.conventions.line_protocol,
         };
@@ -129,11 +139,13 @@ impl Planner<'_> {
         } else if let Some(unit) =
             plausible.filter(|&unit| names::unit(name).is_none_or(|named| named == time::nanos_per_tick(unit)))
         {
-            (counter.step_nanos, counter.guessed) = (time::nanos_per_tick(unit), Some(unit));
+            counter.step_nanos = time::nanos_per_tick(unit);
+            counter.basis = StepBasis::Size;
             let unit = time::unit_name(unit);
             self.note(format!("column {} counts {unit} since 1970, to judge by its size (--time-unit)", shown(name)));
         } else if self.conventions.line_protocol {
             counter.step_nanos = 1;
+            counter.basis = StepBasis::Default;
         } else {
             let days = evidence.numbers.is_some_and(|(least, most)| least > 20_000.0 && most < 80_000.0);
             let excel = if days { "--time-format excel if it is a spreadsheet's serial day number, " } else { "" };
@@ -169,7 +181,7 @@ impl Planner<'_> {
             (Recipe::Typed, _) => (false, TimeUnit::Microsecond),
             (Recipe::Counter(counter), _) => {
                 let nanos = |number: f64| number * counter.step_nanos as f64 + counter.origin.wall as f64;
-                let range = first.numbers.filter(|_| counter.guessed.is_none());
+                let range = first.numbers.filter(|_| counter.basis != StepBasis::Size);
                 (counter.origin.utc().is_some(), finest_unit(range.map(|(least, most)| (nanos(least), nanos(most)))))
             }
             (Recipe::Pattern(pattern), _) => (pattern.has_offset(), TimeUnit::Nanosecond),
