@@ -64,6 +64,45 @@ fn a_tag_of_whole_numbers_does_not_widen() {
 }
 
 #[test]
+fn two_spellings_of_a_number_never_become_one_device() {
+    for (name, options) in [("zip", auto().tags(["zip"])), ("meter_id", auto())] {
+        for spelled in ["02134", "+2134", "2 134", "\"02134\""] {
+            let table = Filled::with(&format!("time,{name}\n2024-03-05,10001\n"), options.clone());
+            let error =
+                table.add(&format!("time,{name}\n2024-03-06,2134\n2024-03-06,{spelled}\n"), auto()).unwrap_err();
+            assert!(error.contains("line 3") && error.contains(&format!("--type {name}=text")), "{error}");
+            assert_eq!(table.rows(), format!("time,{name}\n2024-03-05T00:00:00,10001\n"));
+        }
+    }
+}
+
+#[test]
+fn a_padded_tag_is_refused_in_json_among_floats_and_late_in_a_file() {
+    let table = Filled::with("time,zip\n2024-03-05,10001\n", auto().tags(["zip"]));
+    assert!(table.add(r#"{"time":"2024-03-06","zip":"02134"}"#, auto()).unwrap_err().contains("02134"));
+
+    let long = format!("time,zip\n{}2024-03-06,02134\n", "2024-03-06,2134\n".repeat(100_000));
+    assert!(table.add(&long, auto()).unwrap_err().contains("line 100002"));
+
+    let as_floats = auto().tags(["zip"]).column_type("zip", "f64".parse().unwrap());
+    let table = Filled::with("time,zip\n2024-03-05,10001\n", as_floats);
+    assert!(table.add("time,zip\n2024-03-06,02134\n", auto()).unwrap_err().contains("02134"));
+}
+
+#[test]
+fn a_new_tag_keeps_its_spellings_apart() {
+    let table = Filled::with("time,phone\n2024-03-05,+4312\n2024-03-05,4312\n", auto().tags(["phone"]));
+    assert_eq!(table.rows(), "time,phone\n2024-03-05T00:00:00,\"+4312\"\n2024-03-05T00:00:00,\"4312\"\n");
+}
+
+#[test]
+fn leading_zeros_are_dropped_from_counts_or_on_request() {
+    let table = Filled::with("time,zip,level\n2024-03-05,10001,120\n", auto().tags(["zip"]));
+    table.add("time,zip,level\n2024-03-06,02134,007\n", auto().column_type("zip", "i64".parse().unwrap())).unwrap();
+    assert!(table.rows().ends_with("2024-03-06T00:00:00,2134,7\n"));
+}
+
+#[test]
 fn a_preview_refuses_what_the_store_would() {
     const FILE: &str = "time,node,v\n2024-03-05,a,1\n";
     let table = Filled::with(FILE, auto());

@@ -49,6 +49,11 @@ impl Plain<'_> {
         self.whole && self.text.len() > 1 && self.text.starts_with('0')
     }
 
+    /// Whether it is a whole number that `written` spells in a way of its own: 007, +7 or 7,000.
+    pub(crate) fn is_respelled_from(self, written: &str) -> bool {
+        self.is_padded() || self.whole && self.text != written
+    }
+
     /// The value times `factor`, rounded to a whole number without passing through a float.
     pub(crate) fn scaled(self, factor: i128) -> Option<i128> {
         let (mantissa, exponent) = self.text.split_once('e').unwrap_or((self.text, "0"));

@@ -24,6 +24,8 @@ enum Fault {
     Not(&'static str),
     /// It is a number that the column's type would change.
     Changed(DataType),
+    /// It is a name, such as 02134, that would become the same number as another.
+    Respelled,
 }
 
 impl Converter<'_> {
@@ -109,7 +111,7 @@ impl Converter<'_> {
     }
 
     fn floats(&mut self, column: &Column, numbers: &Numbers) -> ArrayRef {
-        let points = numbers.decimal == DecimalMark::Point;
+        let points = numbers.decimal == DecimalMark::Point && !numbers.are_names;
         // NaN, infinities and numbers past 2^53 all fail the comparison, and take the careful path.
         let quick =
             |bytes: &[u8]| points.then(|| fast_float2::parse(bytes).ok())?.filter(|value: &f64| value.abs() < 9e15);
@@ -168,6 +170,12 @@ impl Converter<'_> {
             Fault::Not(what) => {
                 format!("is not {what}; pass --null {} if it means missing, {}", typed(text), as_type("text"))
             }
+            Fault::Respelled => format!(
+                "would lose its spelling among the numbers of its column, and could become another's name; pass {} \
+                 to allow that, {} with a new --table",
+                as_type("i64"),
+                as_type("text")
+            ),
             Fault::Changed(to) => {
                 format!(
                     "would not stay exact in a column of {to}; pass {} to allow that, {}",
@@ -183,6 +191,9 @@ impl Converter<'_> {
 
 fn plain<'a>(text: &str, numbers: &Numbers, buffer: &'a mut String) -> Result<Plain<'a>, Fault> {
     let plain = number::respell(text, numbers.decimal, buffer).filter(|plain| numbers.grouped || !plain.grouped);
+    if numbers.are_names && plain.is_some_and(|plain| plain.is_respelled_from(text)) {
+        return Err(Fault::Respelled);
+    }
     plain.ok_or_else(|| {
         Fault::Not(if number::is_number(text) { "a number with the decimal mark of the others" } else { "a number" })
     })

@@ -31,6 +31,8 @@ pub(crate) enum Seen {
     /// A time or a word that is so marked.
     QuotedOther,
     Padded,
+    /// A whole number that would be written back in another way: 007, +7 or 7,000.
+    Respelled,
     Grouped,
     AboveI64,
     /// A whole number that no 64-bit type holds.
@@ -198,6 +200,7 @@ impl Evidence {
             self[Seen::Fraction] += 1;
         } else if plain.whole {
             self.whole(plain);
+            self[Seen::Respelled] += u64::from(plain.is_respelled_from(text));
         } else {
             self[Seen::Fraction] += 1;
         }

@@ -44,6 +44,8 @@ pub(crate) struct Numbers {
     pub(crate) given: bool,
     /// The user gave the type, and so accepts rounding to it.
     pub(crate) rounded: bool,
+    /// The numbers are names, so that two spellings of one number must not become one value.
+    pub(crate) are_names: bool,
 }
 
 impl Kind {
@@ -78,18 +80,37 @@ impl Planner<'_> {
         match self.existing(name).cloned() {
             None | Some(DataType::Null) => self.detected_kind(at),
             // The table widens its numbers if it must, so they are read as widely as they are written.
-            Some(DataType::Float32 | DataType::Float64) => self.given_kind(at, &DataType::Float64, false),
+            Some(DataType::Float32 | DataType::Float64) => self.joining_numbers(at, DataType::Float64),
             // A tag that widened to floats would merge devices, so such a cell is a bad one.
             Some(data_type) if data_type.is_integer() && self.is_tag(name) && self.has_names_like_fractions(at) => {
                 let decimal = DecimalMark::Point;
-                Ok(Kind::Number(Numbers { data_type, decimal, grouped: false, given: false, rounded: false }))
+                Ok(Kind::Number(Numbers {
+                    data_type,
+                    decimal,
+                    grouped: false,
+                    given: false,
+                    rounded: false,
+                    are_names: true,
+                }))
             }
             Some(existing) if existing.is_integer() => {
                 let wanted = self.number_type(at)?.unwrap_or(DataType::Float64);
-                self.given_kind(at, &wanted, false)
+                self.joining_numbers(at, wanted)
             }
             Some(existing) => self.given_kind(at, &existing, false),
         }
+    }
+
+    /// The kind of a column that the table has as numbers, and that therefore cannot become text.
+    fn joining_numbers(&mut self, at: usize, data_type: DataType) -> Result<Kind> {
+        let (name, evidence) = &self.columns[at];
+        let are_names = self.identifies(name) && !self.counts(at);
+        if evidence[Seen::Padded] > 0 && !are_names && !self.counts(at) {
+            self.note(format!("column {} loses its leading zeros, as the table has it as numbers", shown(name)));
+        }
+
+        let (decimal, grouped) = self.decimal(at)?;
+        Ok(Kind::Number(Numbers { data_type, decimal, grouped, given: true, rounded: false, are_names }))
     }
 
     fn given_kind(&mut self, at: usize, wanted: &DataType, rounded: bool) -> Result<Kind> {
@@ -101,7 +122,14 @@ impl Planner<'_> {
             DataType::Timestamp(..) => Kind::Time(Box::new(self.written(at, ClockPart::None, &[at])?)),
             _ if wanted.is_integer() || matches!(wanted, DataType::Float32 | DataType::Float64) => {
                 let (decimal, grouped) = self.decimal(at)?;
-                Kind::Number(Numbers { data_type: wanted.clone(), decimal, grouped, given: true, rounded })
+                Kind::Number(Numbers {
+                    data_type: wanted.clone(),
+                    decimal,
+                    grouped,
+                    given: true,
+                    rounded,
+                    are_names: false,
+                })
             }
             _ => Kind::Cast { to: wanted.clone(), rounded },
         })
@@ -147,14 +175,30 @@ impl Planner<'_> {
             ));
             return Ok(Kind::Text);
         };
-        let counts = evidence.declared != Declared::Nothing || Part::ALL.iter().any(|part| part.is_named(name));
-        let given = counts && evidence[Seen::Padded] > 0;
+        let given = self.counts(at) && evidence[Seen::Padded] > 0;
         if evidence[Seen::Padded] > 0 && evidence[Seen::Fraction] == 0 && !given {
             self.note(format!("column {} is text, to keep its leading zeros; {}", shown(name), as_numbers()));
             return Ok(Kind::Text);
         }
+
+        let are_names = self.is_tag(name) && !self.counts(at);
+        if are_names && evidence[Seen::Respelled] > 0 {
+            self.note(format!(
+                "column {} is text, to keep its numbers as they are spelled; {}",
+                shown(name),
+                as_numbers()
+            ));
+            return Ok(Kind::Text);
+        }
+
         let (decimal, grouped) = self.decimal(at)?;
-        Ok(Kind::Number(Numbers { data_type, decimal, grouped, given, rounded: false }))
+        Ok(Kind::Number(Numbers { data_type, decimal, grouped, given, rounded: false, are_names }))
+    }
+
+    /// Whether a column's syntax or name shows that it holds numbers, so that 07 is 7.
+    fn counts(&self, at: usize) -> bool {
+        let (name, evidence) = &self.columns[at];
+        evidence.declared != Declared::Nothing || Part::ALL.iter().any(|part| part.is_named(name))
     }
 
     fn is_tag(&self, name: &String) -> bool {
