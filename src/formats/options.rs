@@ -30,6 +30,8 @@ pub struct ReadOptions {
     pub(crate) types: Vec<(String, ColumnType)>,
     pub(crate) skip_bad_rows: bool,
     pub(crate) dictionaries: Vec<Dictionary>,
+    /// The input is a workbook whose day numbers count from 1904.
+    pub(crate) days_from_1904: bool,
     /// The one table that takes every row, if the caller named it.
     pub(crate) table: Option<String>,
     /// The columns of the table that the rows will join, its time first.

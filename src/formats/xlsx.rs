@@ -14,7 +14,7 @@ use super::input::Stored;
 use super::options::ReadOptions;
 use super::report::{ReadReport, Sink};
 use super::write::format_time;
-use super::{limits, text};
+use super::{limits, text, time};
 
 type Workbook = Xlsx<BufReader<File>>;
 
@@ -23,15 +23,20 @@ fn unreadable(error: XlsxError) -> Error {
 }
 
 pub(crate) fn read(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<ReadReport> {
-    let (sheet, file) = guarded(|| {
+    let (sheet, days_from_1904, (file, formulas)) = guarded(|| {
         let mut workbook = Xlsx::new(BufReader::new(stored.seekable()?)).map_err(unreadable)?;
         let (sheet, width) = choose_sheet(&mut workbook, options.sheet.as_deref())?;
-        let file = as_csv(&mut workbook, &sheet, width, options.decimal)?;
-        Ok((sheet, file))
+        let written = as_csv(&mut workbook, &sheet, width, options.decimal)?;
+        Ok((sheet, workbook.has_1904_epoch(), written))
     })?;
+
     let delimiter = Delimiter::Byte(delimiter(options.decimal));
     let options = options.clone().format(InputFormat::Csv).delimiter(delimiter).encoding(Encoding(encoding_rs::UTF_8));
-    let report = text::read(&Stored::file(file, stored.progress.clone())?, &options, sink)?;
+    let options = ReadOptions { days_from_1904, ..options };
+    let mut report = text::read(&Stored::file(file, stored.progress.clone())?, &options, sink)
+        .map_err(|error| formulas.explain(error))?;
+
+    report.notes.extend(formulas.note());
     Ok(ReadReport { dialect: format!("xlsx, sheet {}", shown(&sheet)), ..report })
 }
 
@@ -100,15 +105,52 @@ impl Doubt {
     }
 }
 
+/// The formulas that have no stored result, as in a workbook that a program wrote and no spreadsheet has opened.
+#[derive(Default)]
+struct Uncomputed {
+    count: u64,
+    /// The row of the first, from 0.
+    first_row: Option<u32>,
+}
+
+impl Uncomputed {
+    fn add(&mut self, row: u32) {
+        self.count += 1;
+        self.first_row.get_or_insert(row);
+    }
+
+    fn note(&self) -> Option<String> {
+        let (count, line) = (self.count, self.first_row? + 1);
+        Some(format!(
+            "formulas with no stored result were read as missing: {count}, from line {line} on; to get their values, \
+             open the workbook in a spreadsheet program and save it"
+        ))
+    }
+
+    /// Adds the note to an error, which the empty cells may have caused.
+    fn explain(&self, mut error: Error) -> Error {
+        if let (Error::Input { problem, .. }, Some(note)) = (&mut error, self.note()) {
+            problem.message += &format!(" ({note})");
+        }
+        error
+    }
+}
+
 /// Each row of the sheet is on the line of its number, unless a cell above it has a line break.
-fn as_csv(workbook: &mut Workbook, sheet: &str, width: usize, decimal: Option<DecimalMark>) -> Result<File> {
+fn as_csv(
+    workbook: &mut Workbook,
+    sheet: &str,
+    width: usize,
+    decimal: Option<DecimalMark>,
+) -> Result<(File, Uncomputed)> {
     const MOST_ROWS: u32 = 1 << 20;
     let (mut out, from_1904) = (BufWriter::new(tempfile::tempfile()?), workbook.has_1904_epoch());
     let mut cells = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     let (mut row, mut fields) = (0, vec![String::new(); width]);
     let (between, mut doubt) = (char::from(delimiter(decimal)).to_string(), Doubt::default());
-    while let Some(cell) = cells.next_cell().map_err(unreadable)? {
-        let (cell_row, column) = cell.get_position();
+    let mut formulas = Uncomputed::default();
+    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(unreadable)? {
+        let (cell_row, column) = cell.pos;
         if !(row..MOST_ROWS).contains(&cell_row) {
             return Err(Problem::new("its rows are out of order, so it is damaged").into());
         }
@@ -117,15 +159,18 @@ fn as_csv(workbook: &mut Workbook, sheet: &str, width: usize, decimal: Option<De
             fields.fill(String::new());
             row = cell_row;
         }
+        if cell.formula.is_some() && cell.value == DataRef::Empty {
+            formulas.add(row);
+        }
         if let Some(field) = fields.get_mut(column as usize) {
-            *field = field_of(cell.get_value(), from_1904, decimal);
+            *field = field_of(&cell.value, from_1904, decimal);
             if decimal.is_none() {
-                doubt.check(cell.get_value(), field, row)?;
+                doubt.check(&cell.value, field, row)?;
             }
         }
     }
     writeln!(out, "{}", fields.join(&between))?;
-    Ok(out.into_inner().map_err(|error| error.into_error())?)
+    Ok((out.into_inner().map_err(|error| error.into_error())?, formulas))
 }
 
 fn field_of(value: &DataRef, from_1904: bool, decimal: Option<DecimalMark>) -> String {
@@ -162,7 +207,7 @@ fn time_of(value: &ExcelDateTime, from_1904: bool) -> String {
         return clock(millis);
     }
     // Excel counts a 29 February 1900 that never was.
-    let day_of_1970 = if from_1904 { 24_107 } else { 25_569 - i64::from(value.as_f64() < 60.0) };
+    let day_of_1970 = time::serial_day_of_1970(from_1904) - i64::from(!from_1904 && value.as_f64() < 60.0);
     let time = format_time(millis - day_of_1970 * 86_400_000, TimeUnit::Millisecond, None);
     time.trim_end_matches("T00:00:00").to_owned()
 }

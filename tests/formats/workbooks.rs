@@ -4,10 +4,16 @@ use std::io::{Cursor, Write};
 
 use zip::write::SimpleFileOptions;
 
-use crate::common::{auto, reads, reads_with, refuses, refuses_with};
+use crate::common::{auto, notes, reads, reads_with, refuses, refuses_with, report};
 
-/// A workbook of named sheets. A cell is `d` and a serial day, `c` and a clock, a number, or text.
+/// A workbook of named sheets. A cell is `d` and a serial day, `c` and a clock, a number, XML for the inside
+/// of a cell, or text.
 fn workbook(sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
+    workbook_with("", sheets)
+}
+
+/// The same, with XML for the workbook's properties.
+fn workbook_with(properties: &str, sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
     const RELATIONS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let mut add = |name: &str, xml: String| {
@@ -34,7 +40,10 @@ fn workbook(sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
             r#"<Relationships><Relationship Id="r" Type="{RELATIONS}/officeDocument" Target="xl/workbook.xml"/></Relationships>"#
         ),
     );
-    add("xl/workbook.xml", format!(r#"<workbook xmlns:r="{RELATIONS}"><sheets>{names}</sheets></workbook>"#));
+    add(
+        "xl/workbook.xml",
+        format!(r#"<workbook xmlns:r="{RELATIONS}">{properties}<sheets>{names}</sheets></workbook>"#),
+    );
     add("xl/_rels/workbook.xml.rels", format!("<Relationships>{relations}</Relationships>"));
     add(
         "xl/styles.xml",
@@ -50,6 +59,7 @@ fn cell(place: &str, text: &str) -> String {
         .find_map(|(prefix, style)| Some((text.strip_prefix(prefix)?.parse::<f64>().ok()?, style)));
     match styled {
         _ if text.is_empty() => String::new(),
+        _ if text.starts_with('<') => format!(r#"<c r="{place}">{text}</c>"#),
         Some((number, style)) => format!(r#"<c r="{place}" s="{style}"><v>{number}</v></c>"#),
         None => format!(r#"<c r="{place}" t="inlineStr"><is><t>{text}</t></is></c>"#),
     }
@@ -106,4 +116,32 @@ fn a_number_cell_is_never_taken_for_thousands() {
     let comma = auto().decimal("comma".parse().unwrap());
     reads_with(&comma, &file, &["time,a,b", "2024-03-01T12:00:00,4.125,2.5", "2024-03-02T12:00:00,1.5,0.5"]);
     reads_with(&comma, workbook(&[("Readings", READINGS)]), &ROWS);
+}
+
+#[test]
+fn day_numbers_count_from_the_workbooks_own_start() {
+    let excel = auto().time_format("excel");
+    let sheet = |day| [["day", "v"], [day, "1"]];
+    let cases = [
+        ("", "45352.5"),
+        (r#"<workbookPr date1904="1"/>"#, "43890.5"),
+        (r#"<workbookPr date1904="true"/>"#, "43890.5"),
+    ];
+    for (properties, day) in cases {
+        let [names, row] = sheet(day);
+        reads_with(&excel, workbook_with(properties, &[("S", &[&names, &row])]), &["day,v", "2024-03-01T12:00:00,1"]);
+    }
+}
+
+#[test]
+fn a_formula_with_no_stored_result_is_named() {
+    let with = |time, value| workbook(&[("S", &[&["time", "v"], &["d45352", "1"], &[time, value]])]);
+    for formula in ["<f>B2*2</f>", "<f>B2*2</f><v></v>", r#"<f t="shared" si="0"/>"#] {
+        notes(with("d45353", formula), "formulas with no stored result were read as missing: 1, from line 3");
+        refuses(with(formula, "2"), &["line 3", "no stored result"]);
+    }
+
+    let computed = with("d45353", "<f>B2*2</f><v>2</v>");
+    reads(&computed, &["time,v", "2024-03-01T00:00:00,1", "2024-03-02T00:00:00,2"]);
+    assert!(report(&computed, &auto()).notes.iter().all(|note| !note.contains("formula")));
 }

@@ -124,7 +124,8 @@ impl Planner<'_> {
         let plausible =
             UNITS.into_iter().zip(evidence.epochs).find(|&(_, count)| evidence.is_most(count)).map(|(unit, _)| unit);
         if self.options.time_format.as_deref() == Some(EXCEL) {
-            counter.origin = Moment { wall: -25_569 * i128::from(DAY), offset: Offset::Unstated };
+            let days = time::serial_day_of_1970(self.options.days_from_1904);
+            counter.origin = Moment { wall: -i128::from(days) * i128::from(DAY), offset: Offset::Unstated };
             (counter.step_nanos, counter.round_to_millis) = (DAY, true);
         } else if let Some(origin) = self.origin()? {
             counter.origin = self.in_utc_if_zoned(origin);

@@ -22,6 +22,11 @@ pub(crate) const SECOND: i64 = 1_000_000_000;
 /// Nanoseconds in a day.
 pub(crate) const DAY: i64 = 86_400 * SECOND;
 
+/// The number that a spreadsheet gives to 1 January 1970, if its days count from 1904 and if they count from 1900.
+pub(crate) fn serial_day_of_1970(from_1904: bool) -> i64 {
+    if from_1904 { 24_107 } else { 25_569 }
+}
+
 /// The units, finest first.
 pub(crate) const UNITS: [TimeUnit; 4] =
     [TimeUnit::Nanosecond, TimeUnit::Microsecond, TimeUnit::Millisecond, TimeUnit::Second];
