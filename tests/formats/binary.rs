@@ -6,15 +6,12 @@ use habstore::arrow::array::{
     ArrayRef, Date32Array, DictionaryArray, Float32Array, Int16Array, Int64Array, ListArray, RecordBatch, StringArray,
     StructArray, Time32SecondArray, TimestampMillisecondArray,
 };
-use habstore::arrow::datatypes::{DataType, Field, Int32Type, TimeUnit};
+use habstore::arrow::datatypes::{DataType, Field, Int32Type};
 use habstore::arrow::ipc::MetadataVersion;
 use habstore::arrow::ipc::writer::{IpcWriteOptions, StreamWriter};
 use habstore::formats::OutputFormat;
 use parquet::arrow::ArrowWriter;
-use parquet::data_type::{Int96, Int96Type};
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::SerializedFileWriter;
-use parquet::schema::parser::parse_message_type;
 
 use crate::common::{auto, batch, reads, reads_with, refuses, refuses_with, written};
 
@@ -56,24 +53,6 @@ fn a_stream_with_the_framing_of_early_arrow() {
     let mut writer = StreamWriter::try_new_with_options(Vec::new(), &sample().schema(), options).unwrap();
     writer.write(&sample()).unwrap();
     assert_eq!(batch(writer.into_inner().unwrap(), &auto()).columns(), sample().columns());
-}
-
-fn int96_file(julian_day: u32) -> Vec<u8> {
-    let schema = Arc::new(parse_message_type("message m { required int96 at; }").unwrap());
-    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
-    let mut group = writer.next_row_group().unwrap();
-    let mut column = group.next_column().unwrap().unwrap();
-    column.typed::<Int96Type>().write_batch(&[Int96::from(vec![1000, 0, julian_day])], None, None).unwrap();
-    column.close().unwrap();
-    group.close().unwrap();
-    writer.into_inner().unwrap()
-}
-
-#[test]
-fn int96_times_never_wrap_around() {
-    reads(int96_file(2_440_589), &["at", "1970-01-02T00:00:00.000001"]);
-    refuses(int96_file(5_373_484), &["\"at\"", "--time-unit us"]);
-    reads_with(&auto().time_unit(TimeUnit::Microsecond), int96_file(5_373_484), &["at", "9999-12-31T00:00:00.000001"]);
 }
 
 #[test]

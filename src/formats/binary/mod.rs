@@ -1,19 +1,23 @@
 //! Formats that have types of their own. Their columns pass through as they are, and only the time is chosen.
 
 mod arrow_ipc;
+mod arrow_stream;
 mod frames;
+mod int96;
+mod joined;
+mod leaves;
 mod parquet;
 
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use arrow::array::{Array, ArrayRef, AsArray, RecordBatch, make_array};
-use arrow::buffer::NullBuffer;
+use arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Fields, Int64Type, Schema};
+use arrow::datatypes::{DataType, Int64Type, Schema};
 
 pub(crate) use self::arrow_ipc::{ARROW_FILE, read_arrow, read_live_arrow};
 pub(crate) use self::frames::{holds_frames, read_frames, read_live_frames};
+use self::leaves::Leaf;
 pub(crate) use self::parquet::read_parquet;
 use super::choices::DecimalMark;
 use super::csv::unique_names;
@@ -104,13 +108,12 @@ struct Columns {
 
 impl Columns {
     fn new(schema: &Schema, options: &ReadOptions) -> Result<Self> {
-        let mut leaves = Vec::new();
-        flatten_fields(schema.fields(), "", &mut leaves);
+        let leaves = leaves::of(schema);
         if leaves.len() > limits::COLUMNS {
             return Err(limits::too_many_columns().into());
         }
-        let unique = unique_names(leaves.iter().map(|(name, ..)| name.clone()).collect());
-        let has_timestamp = leaves.iter().any(|(_, data_type, _)| matches!(data_type, DataType::Timestamp(..)));
+        let unique = unique_names(leaves.iter().map(|leaf| leaf.name.clone()).collect());
+        let has_timestamp = leaves.iter().any(|leaf| matches!(leaf.data_type, DataType::Timestamp(..)));
         let existing = options.existing.as_ref().and_then(|schema| schema.fields().first());
         let is_needed = |name: &String, data_type: &DataType| match data_type {
             _ if !options.time.is_empty() => {
@@ -125,12 +128,12 @@ impl Columns {
             _ => data_type.is_temporal() || data_type.is_string(),
         };
         let is_timestamp = |data_type: &DataType| matches!(data_type, DataType::Timestamp(..));
-        let may_be_clock = |(name, data_type, _): &(String, DataType, _)| {
+        let may_be_clock = |Leaf { name, data_type, .. }: &Leaf| {
             !is_timestamp(data_type) && (names::rank(name) == Rank::Plain || Part::Hour.is_named(name))
         };
         let may_join = options.time.is_empty() && leaves.iter().any(may_be_clock);
         let (mut names, mut headings) = (Vec::new(), HashMap::new());
-        for (name, (_, data_type, unit)) in unique.into_iter().zip(leaves) {
+        for (name, Leaf { data_type, unit, .. }) in unique.into_iter().zip(leaves) {
             headings.insert(name.clone(), Heading { unit, ..Heading::default() });
             let in_clock = [Part::Hour, Part::Minute, Part::Second].iter().any(|part| part.is_named(&name));
             let needed = if is_needed(&name, &data_type) {
@@ -150,7 +153,7 @@ impl Columns {
 
     fn split(&self, (first_row, batch): (u64, RecordBatch)) -> Result<Split> {
         let mut arrays = Vec::new();
-        flatten_arrays(batch.columns(), None, &mut arrays)?;
+        leaves::add_arrays(batch.columns(), None, &mut arrays)?;
         let mut overflow = Overflow::after("");
         let is_date =
             |((_, needed), array): (&(String, Needed), _)| *needed == Needed::BesideDates && holds_midnights(array);
@@ -167,29 +170,4 @@ impl Columns {
         let text = overflow.join(String::new());
         Ok(Split { grids: vec![Grid { table: None, text, places, columns }], bad: Vec::new() })
     }
-}
-
-/// The members of a struct become columns with dotted names, as in JSON.
-fn flatten_fields(fields: &Fields, prefix: &str, leaves: &mut Vec<(String, DataType, Option<String>)>) {
-    for field in fields {
-        let name = format!("{prefix}{}", field.name());
-        let unit = field.metadata().get("unit").cloned();
-        match field.data_type() {
-            DataType::Struct(members) => flatten_fields(members, &format!("{name}."), leaves),
-            DataType::Dictionary(_, values) if !values.is_temporal() => leaves.push((name, (**values).clone(), unit)),
-            data_type => leaves.push((name, data_type.clone(), unit)),
-        }
-    }
-}
-
-fn flatten_arrays(arrays: &[ArrayRef], parent: Option<&NullBuffer>, leaves: &mut Vec<ArrayRef>) -> Result<()> {
-    for array in arrays {
-        let nulls = NullBuffer::union(parent, array.nulls());
-        match array.as_struct_opt() {
-            Some(members) => flatten_arrays(members.columns(), nulls.as_ref(), leaves)?,
-            None if parent.is_none() || array.data_type().is_null() => leaves.push(array.clone()),
-            None => leaves.push(make_array(array.to_data().into_builder().nulls(nulls).build()?)),
-        }
-    }
-    Ok(())
 }

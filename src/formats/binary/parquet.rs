@@ -3,86 +3,104 @@
 use std::fs::File;
 use std::sync::Arc;
 
-use arrow::array::AsArray;
-use arrow::compute::{max, min};
-use arrow::datatypes::{DataType, Schema, TimeUnit, TimestampSecondType};
-use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
-use parquet::basic::Type;
 use parquet::errors::ParquetError;
+use parquet::file::metadata::{
+    ColumnChunkMetaData, FileMetaData, ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData,
+};
 
-use super::{Batches, guarded, read_batches};
+use super::{Batches, guarded, int96, joined, read_batches};
 use crate::formats::choices::InputFormat;
 use crate::formats::error::{Error, Problem, Result};
 use crate::formats::input::{Stored, rewound};
 use crate::formats::options::ReadOptions;
 use crate::formats::report::{ReadReport, Sink};
-use crate::formats::time::{self, SECOND};
 
+/// What a file starts and ends with.
+const MAGIC: &[u8] = b"PAR1";
 /// Cells in a batch, so that wide tables take no more memory than narrow ones.
 const BATCH_CELLS: usize = 1 << 18;
 
-fn unreadable(error: ParquetError) -> Error {
-    Problem::new(format!("it is not sound Parquet ({error}); it may have been cut short")).into()
+pub(super) fn unreadable(error: ParquetError) -> Error {
+    damaged(error)
+}
+
+fn damaged(fault: impl std::fmt::Display) -> Error {
+    let advice = "it may have been damaged or cut short, so copy or export it again";
+    Problem::new(format!("it is not sound Parquet ({fault}); {advice}")).into()
 }
 
 pub(crate) fn read_parquet(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<ReadReport> {
     let file = stored.seekable()?;
-    let metadata = guarded(|| {
-        let metadata = ArrowReaderMetadata::load(&file, ArrowReaderOptions::new()).map_err(unreadable)?;
-        with_int96_in(options.time_unit.unwrap_or(TimeUnit::Nanosecond), metadata, &file)
-    })?;
-    let rows = metadata.metadata().file_metadata().num_rows().unsigned_abs();
-    let open = || {
-        guarded(|| {
-            let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(rewound(&file)?, metadata.clone());
-            let reader = builder.with_batch_size(BATCH_CELLS / metadata.schema().fields().len().clamp(4, 1024)).build();
-            let (progress, mut done) = (stored.progress.clone(), 0);
-            Ok(Box::new(reader.map_err(unreadable)?.map(move |batch| {
-                let batch = batch?;
-                done += batch.num_rows() as u64;
-                progress(done, rows);
-                Ok(batch)
-            })) as Batches)
-        })
-    };
-    let report = read_batches(metadata.schema(), open, options, sink)?;
+    let mut notes = Vec::new();
+    let metadata = guarded(|| load_metadata(&file, options, &mut notes))?;
+
+    let open = || guarded(|| batches(&file, &metadata, stored));
+    let mut report = read_batches(metadata.schema(), open, options, sink)?;
+
+    report.notes.extend(notes);
     Ok(ReadReport { dialect: InputFormat::Parquet.to_string(), ..report })
 }
 
-/// Has INT96 times read in `unit`, once it is sure that they fit. The library lets those that do not wrap around.
-fn with_int96_in(unit: TimeUnit, metadata: ArrowReaderMetadata, file: &File) -> Result<ArrowReaderMetadata> {
-    let roots = metadata.parquet_schema().root_schema().get_fields();
-    let is_int96 = |&at: &usize| roots[at].is_primitive() && roots[at].get_physical_type() == Type::INT96;
-    let columns: Vec<_> = (0..roots.len()).filter(is_int96).collect();
-    if columns.is_empty() {
-        return Ok(metadata);
+fn load_metadata(file: &File, options: &ReadOptions, notes: &mut Vec<String>) -> Result<ArrowReaderMetadata> {
+    let footer = ParquetMetaDataReader::new().parse_and_finish(file).map_err(unreadable)?;
+    joined::check_single(file, MAGIC, data_end(&footer))?;
+
+    let stated = footer.file_metadata().num_rows();
+    let rows = rows_in_groups(&footer);
+    if stated != rows {
+        notes.push(format!("its footer counts {stated} rows, but its row groups have {rows}, which were all read"));
     }
-    let read_in = |unit| {
-        let fields = metadata.schema().fields().iter().enumerate().map(|(at, field)| match field.data_type() {
-            DataType::Timestamp(_, zone) if columns.contains(&at) => {
-                Arc::new(field.as_ref().clone().with_data_type(DataType::Timestamp(unit, zone.clone())))
-            }
-            _ => field.clone(),
-        });
-        let options = ArrowReaderOptions::new().with_schema(Arc::new(Schema::new(fields.collect::<Vec<_>>())));
-        ArrowReaderMetadata::try_new(metadata.metadata().clone(), options).map_err(unreadable)
-    };
-    let reach = i64::MAX / (SECOND / time::nanos_per_tick(unit));
-    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(rewound(file)?, read_in(TimeUnit::Second)?);
-    let mask = ProjectionMask::roots(metadata.parquet_schema(), columns.iter().copied());
-    for batch in builder.with_projection(mask).build().map_err(unreadable)? {
-        let batch = batch?;
-        for (field, column) in batch.schema_ref().fields().iter().zip(batch.columns()) {
-            let Some(seconds) = column.as_primitive_opt::<TimestampSecondType>() else { continue };
-            if min(seconds).is_some_and(|least| least <= -reach) || max(seconds).is_some_and(|most| most >= reach) {
-                let unit = time::unit_name(unit);
-                let message = format!(
-                    "its INT96 times reach too far for {unit}; pass --time-unit us or ms to read them more coarsely"
-                );
-                return Err(Problem::new(message).in_column(field.name()).into());
-            }
+
+    // The library takes no larger batches than the footer has rows, and a batch of none ends its read.
+    let footer = Arc::new(with_row_count(&footer, rows.max(1)));
+    let metadata = ArrowReaderMetadata::try_new(footer, ArrowReaderOptions::new()).map_err(unreadable)?;
+    int96::with_units(metadata, file, options, notes)
+}
+
+/// All rows, which must be as many as the row groups say.
+fn batches(file: &File, metadata: &ArrowReaderMetadata, stored: &Stored) -> Result<Batches> {
+    let batch_rows = BATCH_CELLS / metadata.schema().fields().len().clamp(4, 1024);
+    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(rewound(file)?, metadata.clone());
+    let mut reader = builder.with_batch_size(batch_rows).build().map_err(unreadable)?;
+
+    let rows = rows_in_groups(metadata.metadata()).unsigned_abs();
+    let progress = stored.progress.clone();
+    let mut done = 0;
+    let mut next = move || {
+        let batch = reader.next().transpose().map_err(damaged)?;
+        done += batch.as_ref().map_or(0, |batch| batch.num_rows() as u64);
+        if done > rows || batch.is_none() && done < rows {
+            return Err(damaged(format_args!("its pages do not hold the {rows} rows that its row groups count")));
         }
-    }
-    read_in(unit)
+        progress(done, rows);
+        Ok(batch)
+    };
+    Ok(Box::new(std::iter::from_fn(move || next().transpose())))
+}
+
+fn rows_in_groups(footer: &ParquetMetaData) -> i64 {
+    footer.row_groups().iter().map(RowGroupMetaData::num_rows).fold(0, i64::saturating_add)
+}
+
+/// Where the last column chunk ends.
+fn data_end(footer: &ParquetMetaData) -> u64 {
+    let end = |chunk: &ColumnChunkMetaData| {
+        let start = chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset());
+        start.saturating_add(chunk.compressed_size()).unsigned_abs()
+    };
+    footer.row_groups().iter().flat_map(RowGroupMetaData::columns).map(end).max().unwrap_or(0)
+}
+
+fn with_row_count(footer: &ParquetMetaData, rows: i64) -> ParquetMetaData {
+    let stated = footer.file_metadata();
+    let counted = FileMetaData::new(
+        stated.version(),
+        rows,
+        stated.created_by().map(str::to_owned),
+        stated.key_value_metadata().cloned(),
+        stated.schema_descr_ptr(),
+        stated.column_orders().cloned(),
+    );
+    ParquetMetaData::new(counted, footer.row_groups().to_vec())
 }

@@ -2,6 +2,7 @@
 
 use memchr::memchr2;
 
+use super::{is_filler, is_remark};
 use crate::formats::error::{Problem, shown};
 use crate::formats::limits;
 use crate::formats::text::Lines;
@@ -16,8 +17,8 @@ pub(crate) enum Framing {
     Lines,
     /// Records in arrays or one after the other, over any number of lines.
     Free,
-    /// An array of records inside one object, as web services answer.
-    Wrapped,
+    /// An array of records inside one object, as web services answer. This many brackets are open around it.
+    Wrapped(usize),
 }
 
 /// The bytes that are not inside a string, with their offsets. A string shows as its closing quote.
@@ -67,8 +68,8 @@ pub(crate) fn first_record(text: &str) -> Option<usize> {
             || text.starts_with("[[")
             || text.trim_start().starts_with('[') && (inner.is_empty() || inner.starts_with(']'))
     };
-    let is_remark = |line: &str| line.is_empty() || line.starts_with("//") || line.starts_with('#');
-    let lines = Lines::new(text.as_bytes()).filter(|line| !is_remark(text[line.clone()].trim()));
+    let is_aside = |line: &str| line.is_empty() || line.starts_with("//") || line.starts_with('#');
+    let lines = Lines::new(text.as_bytes()).filter(|line| !is_aside(text[line.clone()].trim()));
     // Under a header, JSON in the first field of a row is not a record.
     let is_whole = |at: usize, line: &str| at == 0 || line.trim_end().ends_with(['{', '}', '[', ']', ',']);
     let mut lines = lines.take(TITLE_LINES + 1).enumerate();
@@ -106,6 +107,24 @@ fn timed_records(text: &str) -> Option<(&str, usize)> {
     })
 }
 
+/// How many brackets are open after `byte`, which is in no string.
+fn depth_after(depth: usize, byte: u8) -> usize {
+    match byte {
+        b'{' | b'[' => depth + 1,
+        b'}' | b']' => depth.saturating_sub(1),
+        _ => depth,
+    }
+}
+
+/// The text that follows once `depth` open brackets have closed.
+fn after_document(text: &str, mut depth: usize) -> &str {
+    let closes_the_last = |&(_, byte): &(usize, u8)| {
+        depth = depth_after(depth, byte);
+        depth == 0
+    };
+    outside_strings(text.as_bytes()).find(closes_the_last).map_or("", |(at, _)| &text[at + 1..])
+}
+
 impl Framing {
     /// The framing, and the offset where records start. None while the first record is not whole.
     pub(crate) fn detect(text: &str, ended: bool, notes: &mut Vec<String>) -> Option<(Self, usize)> {
@@ -141,7 +160,8 @@ impl Framing {
                 return Some((Self::Lines, from));
             }
             notes.push(format!("the records are those under the key {}, and the other keys were left out", shown(key)));
-            return Some((Self::Wrapped, text.len() - json.len() + array));
+            let depth = outside_strings(&json.as_bytes()[..array]).fold(0, |depth, (_, byte)| depth_after(depth, byte));
+            return Some((Self::Wrapped(depth), text.len() - json.len() + array));
         }
         match end {
             End::At(end) if end > first_line.len() => Some((Self::Free, from)),
@@ -153,7 +173,8 @@ impl Framing {
 
 /// Cuts between records that may span lines.
 pub(crate) struct Cutter {
-    wrapped: bool,
+    /// For a wrapped array, the brackets that are open around it.
+    wrapped: Option<usize>,
     open_arrays: usize,
     /// The wrapped array has closed.
     done: bool,
@@ -161,7 +182,8 @@ pub(crate) struct Cutter {
 
 impl Cutter {
     pub(crate) fn new(framing: Framing) -> Self {
-        Self { wrapped: framing == Framing::Wrapped, open_arrays: 0, done: false }
+        let wrapped = if let Framing::Wrapped(depth) = framing { Some(depth) } else { None };
+        Self { wrapped, open_arrays: 0, done: false }
     }
 
     /// The length of the whole records at the start of `bytes`.
@@ -181,7 +203,7 @@ impl Cutter {
                 }
                 b']' => {
                     self.open_arrays = self.open_arrays.saturating_sub(1);
-                    self.done = self.wrapped && self.open_arrays == 0;
+                    self.done = self.wrapped.is_some() && self.open_arrays == 0;
                     1
                 }
                 byte if byte == b',' || byte.is_ascii_whitespace() => 1,
@@ -195,14 +217,28 @@ impl Cutter {
         if ended && bytes.is_empty() && self.open_arrays > 0 {
             return Err(Problem::new("the array of records is never closed; the file may have been cut short"));
         }
-        // What follows a wrapped array is left unread, once it is clear that no more records are in it.
-        let rest = (self.done && ended && at == 0).then(|| String::from_utf8_lossy(bytes));
-        match rest.as_deref().and_then(timed_records) {
-            Some((key, _)) => Err(Problem::new(format!(
-                "the key {} has a second array of records; take out the one that you want, for example with jq",
-                shown(key)
-            ))),
-            None => Ok(at),
+        if let Some(depth) = self.wrapped.filter(|_| self.done && ended && at == 0) {
+            check_rest(&String::from_utf8_lossy(bytes), depth)?;
         }
+        Ok(at)
+    }
+}
+
+/// What follows a wrapped array is left unread, once it is clear that no more records are in it.
+fn check_rest(rest: &str, depth: usize) -> Result<(), Problem> {
+    if let Some((key, _)) = timed_records(rest) {
+        return Err(Problem::new(format!(
+            "the key {} has a second array of records; take out the one that you want, for example with jq",
+            shown(key)
+        )));
+    }
+
+    let mut lines = after_document(rest, depth).lines().map(|line| line.trim_matches(is_filler));
+    match lines.find(|line| !line.is_empty() && !is_remark(line)) {
+        Some(line) => Err(Problem::new(format!(
+            "{} follows the object that holds the records; ingest each as a file of its own",
+            shown(line)
+        ))),
+        None => Ok(()),
     }
 }

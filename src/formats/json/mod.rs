@@ -44,13 +44,22 @@ impl<'a> Visitor<'a> for Object<'a> {
     }
 }
 
+/// Whether a character may stand between records.
+fn is_filler(c: char) -> bool {
+    c.is_whitespace() || matches!(c, ',' | '[' | ']' | '\u{feff}' | '\x1e' | '\0')
+}
+
+/// Whether a line is a comment, or the fence of a block that was copied from Markdown.
+fn is_remark(line: &str) -> bool {
+    ["//", "#", "```"].iter().any(|mark| line.starts_with(mark))
+}
+
 pub(crate) fn split(text: String, mut line: u64, framing: Framing) -> Result<Split> {
     let mut builder =
         Builder { input: &text, overflow: Overflow::after(&text), keyed: Keyed::default(), path: String::new() };
     let (mut rest, mut bad) = (text.as_str(), Vec::new());
     loop {
-        let between = |c: char| c.is_whitespace() || matches!(c, ',' | '[' | ']' | '\u{feff}' | '\x1e' | '\0');
-        let record = rest.trim_start_matches(between);
+        let record = rest.trim_start_matches(is_filler);
         line += line_ends(&rest.as_bytes()[..rest.len() - record.len()]);
         if record.is_empty() {
             break;
@@ -61,7 +70,7 @@ pub(crate) fn split(text: String, mut line: u64, framing: Framing) -> Result<Spl
             Some(End::At(length)) => (length, builder.record(&record[..length]).map_err(|error| error.on_line(line))?),
             Some(End::Missing) => (room.len(), Some("is cut short".to_owned())),
             Some(End::TooDeep) => return Err(limits::too_deep().on_line(line).into()),
-            None if ["//", "#", "```"].iter().any(|remark| record.starts_with(remark)) => {
+            None if is_remark(record) => {
                 rest = &record[line_length()..];
                 continue;
             }
