@@ -126,6 +126,38 @@ fn extreme_times() {
 }
 
 #[test]
+fn an_hour_beside_daily_rows_stays_a_value() {
+    for name in ["time", "date", "day"] {
+        let rows = batch(format!("{name},hour,v\n2024-01-01,7,1\n2024-01-02,19,2\n"), &auto().time([name]));
+        for format in FORMATS {
+            assert_eq!(batch(written(&rows, format), &auto()).columns(), rows.columns(), "{name} in {format:?}");
+        }
+    }
+}
+
+#[test]
+fn the_time_of_a_typed_export_is_its_first_column_whatever_the_others_are_called() {
+    let files = [
+        "at,hour,minute\n2024-01-01,7,30\n2024-01-01,8,0\n",
+        "at,time\n2024-01-01,09:30\n",
+        "at,timestamp\n2024-01-01,2020-05-05 10:00\n",
+        "at,year,month,day,hour\n2024-01-01 10:00,1999,2,3,4\n",
+    ];
+    for file in files {
+        let rows = batch(file, &auto().time(["at"]));
+        for format in [OutputFormat::Parquet, OutputFormat::ArrowFile, OutputFormat::ArrowStream] {
+            assert_eq!(batch(written(&rows, format), &auto()).columns(), rows.columns(), "{file} in {format:?}");
+        }
+    }
+}
+
+#[test]
+fn a_date_that_is_spelled_as_midnight_still_gets_its_hour() {
+    let rows = batch("date,hour\n2024-01-01T00:00:00,7\n2024-01-01T00:00:00,8\n", &auto());
+    assert_eq!(csv(&rows), "time\n2024-01-01T07:00:00\n2024-01-01T08:00:00\n");
+}
+
+#[test]
 fn equal_times_keep_their_order() {
     let rows = batch("time,price\n2024-01-01,2\n2024-01-01,1\n", &auto());
     assert_eq!(csv(&through_a_store(&rows)), "time,price\n2024-01-01T00:00:00,2\n2024-01-01T00:00:00,1\n");

@@ -100,6 +100,14 @@ fn holds_midnights(array: &ArrayRef) -> bool {
     matches!(zone.as_deref(), None | Some("UTC" | "+00:00")) && cast(array, &DataType::Int64).is_ok_and(whole_days)
 }
 
+/// The first column, if it is of timestamps and the only one that is never null. A table's own schema is like that,
+/// and so is each export of it.
+fn marked_time(schema: &Schema) -> Option<String> {
+    let (first, others) = schema.fields().split_first()?;
+    let is_time = matches!(first.data_type(), DataType::Timestamp(..)) && !first.is_nullable();
+    (is_time && others.iter().all(|field| field.is_nullable())).then(|| first.name().clone())
+}
+
 /// The flat columns of a schema.
 struct Columns {
     names: Vec<(String, Needed)>,
@@ -147,7 +155,12 @@ impl Columns {
         }
         Ok(Self {
             names,
-            conventions: Conventions { headings, decimal: Some(DecimalMark::Point), ..Conventions::default() },
+            conventions: Conventions {
+                headings,
+                decimal: Some(DecimalMark::Point),
+                time: marked_time(schema),
+                ..Conventions::default()
+            },
         })
     }
 

@@ -2,7 +2,7 @@
 
 use super::Planner;
 use super::evidence::Seen;
-use super::time::Holds;
+use super::time::{Holds, USUAL_NAMES};
 use crate::formats::error::Result;
 use crate::formats::time::names::{self, Part, Rank};
 
@@ -38,6 +38,9 @@ impl Planner<'_> {
             if place(date) == Some(0) && place(clock[0]).is_some() {
                 return Ok(vec![date]);
             }
+            if self.existing.is_none() && Part::Hour.is_named(self.name(clock[0])) && self.holds_daily_times(date) {
+                return Ok(vec![date]);
+            }
             return Ok([vec![date], clock].concat());
         }
         // Clocks under another name may be the time of the row, or a value such as the time of sunrise.
@@ -52,6 +55,15 @@ impl Planner<'_> {
             }
             _ => self.without_clock(vec![date]),
         }
+    }
+
+    /// Whether midnights are the whole times of daily rows, and no dates that want an hour. They stand first and are
+    /// spelled as `scan` writes times, and either their name says so or no day needs an hour to tell its rows apart.
+    fn holds_daily_times(&self, at: usize) -> bool {
+        let (name, evidence) = &self.columns[at];
+        let is_spelled_in_full = evidence.first.as_ref().is_some_and(|(_, text)| text.contains("T00:00:00"));
+        let one_row_a_day = evidence.typed.is_none() && evidence.filled() > 1 && evidence[Seen::RepeatedDate] == 0;
+        at == 0 && is_spelled_in_full && (USUAL_NAMES.contains(&name.as_str()) || one_row_a_day)
     }
 
     /// A date alone, unless a column is named as its clock. All its rows would fall on midnight unnoticed.

@@ -30,6 +30,8 @@ pub(crate) struct Conventions {
     /// Fields end at semicolons, which hints at decimal commas.
     pub(crate) semicolons: bool,
     pub(crate) quotes: Quotes,
+    /// The column that the schema marks as the whole of the time.
+    pub(crate) time: Option<String>,
     /// The column `time` counts nanoseconds unless it plainly does not, and a row without one is taken now.
     pub(crate) line_protocol: bool,
 }

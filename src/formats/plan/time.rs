@@ -12,7 +12,7 @@ use crate::formats::time::names::{self, Part, Rank};
 use crate::formats::time::pattern::{EXCEL, Pattern};
 
 /// The names for a time that is joined from several columns, or has none.
-const USUAL_NAMES: [&str; 2] = ["time", "timestamp"];
+pub(super) const USUAL_NAMES: [&str; 2] = ["time", "timestamp"];
 
 /// What a column holds, as far as time goes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -111,6 +111,10 @@ impl Planner<'_> {
             Holds::Numbers | Holds::Other => !(USUAL_NAMES.contains(&self.name(at)) && has_date()),
             _ => true,
         });
+        let marked = self.conventions.time.as_deref().and_then(|name| self.position(name));
+        if let Some(at) = marked.filter(|&at| known.is_none_or(|known| known == at) && self.score(at).is_some()) {
+            return Ok(vec![at]);
+        }
         if let Some(at) = self.position("time").filter(|_| self.conventions.line_protocol).or(known) {
             return self.with_clock(at);
         }
