@@ -156,6 +156,7 @@ fn ingest(store: &Store, input: Input, options: &IngestOptions) -> Result<(), Fa
     let name = escaped(input.name());
     let input = input.on_notice(|notice| match notice {
         Notice::Note(note) => tell(format_args!("note: {note}")),
+        Notice::Warning(warning) => tell(format_args!("warning: {warning}")),
         Notice::Skipped(problem) => tell(format_args!("skipped {problem}")),
     });
     let ingested = watched(input, |input| formats::ingest(store, input, options))?;
@@ -212,6 +213,7 @@ fn summary(name: &str, report: &ReadReport) -> Vec<String> {
     // A live feed has told these as they came.
     if !report.live {
         lines.extend(report.notes.iter().map(|note| format!("  note: {note}")));
+        lines.extend(report.warnings.iter().map(|warning| format!("  warning: {warning}")));
         lines.extend(report.skipped.iter().map(|problem| format!("  skipped {problem}")));
     }
     if report.skipped_rows > 0 {

@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use arrow::array::{RecordBatchIterator, RecordBatchReader};
+use arrow::datatypes::Schema;
 
 use super::failure::{Failure, tell};
 use super::human::{self, counted};
@@ -65,7 +66,12 @@ impl Output {
     }
 
     pub fn write(&self, batches: impl RecordBatchReader) -> Result<(), Failure> {
-        let options = WriteOptions::new(self.format()?).guard_formulas(self.guard_formulas);
+        let format = self.format()?;
+        if matches!(format, OutputFormat::Table | OutputFormat::Csv | OutputFormat::JsonLines) {
+            note_extension_types(&batches.schema());
+        }
+
+        let options = WriteOptions::new(format).guard_formulas(self.guard_formulas);
         let Some(path) = self.file() else {
             formats::write(batches, options, io::stdout())?;
             return Ok(());
@@ -78,6 +84,19 @@ impl Output {
         bar.finish_and_clear();
         tell(format_args!("{} written to {}", counted(rows, "row"), path.display()));
         Ok(())
+    }
+}
+
+/// Text has no place for an extension type, without which a month may be a bare integer.
+fn note_extension_types(schema: &Schema) {
+    for field in schema.fields() {
+        if let Some(extension) = field.extension_type_name() {
+            tell(format_args!(
+                "note: column {:?} has the extension type {extension:?}, and is written as the plain values under it; \
+                 Arrow and Parquet keep the type",
+                field.name()
+            ));
+        }
     }
 }
 

@@ -141,8 +141,7 @@ impl Delivery {
         let (mut fields, mut columns) = (Vec::new(), Vec::new());
         for (output, array) in plan.outputs.iter().zip(arrays).filter(|(output, _)| output.kind != Kind::Nothing) {
             let field = Field::new(&output.name, array.data_type().clone(), !fields.is_empty());
-            let unit = output.unit.iter().map(|unit| ("unit".to_owned(), unit.clone()));
-            fields.push(field.with_metadata(unit.collect::<HashMap<_, _>>()));
+            fields.push(field.with_metadata(output.metadata.clone()));
             columns.push(match &mask {
                 Some(mask) => filter(&array, mask)?,
                 None => array,
@@ -176,6 +175,7 @@ impl Delivery {
             return Err(Problem { message, ..first.clone() }.into());
         }
         self.report.notes.clone_from(&plan.notes);
+        self.report.warnings.clone_from(&plan.warnings);
         if self.marks != Marks::default() {
             self.report.notes.push(format!("read as missing: {} (--no-default-nulls)", listed(self.marks.iter())));
         }

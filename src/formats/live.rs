@@ -40,6 +40,8 @@ pub(crate) fn read(
                         .iter()
                         .filter(|note| !plan.notes.contains(note))
                         .for_each(|note| tell(Notice::Note(note)));
+                    let warnings = later.warnings.iter().filter(|warning| !plan.warnings.contains(warning));
+                    warnings.for_each(|warning| tell(Notice::Warning(warning)));
                     plan.grow(later);
                     converted = convert(&split, &plan, &nulls);
                 }

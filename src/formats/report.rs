@@ -39,10 +39,12 @@ pub(crate) trait Sink {
 pub struct ReadReport {
     /// The format and its dialect, in words.
     pub dialect: String,
-    /// The input was a live feed, so its notes and skipped rows have also been told as [`Notice`]s.
+    /// The input was a live feed, so its notes, warnings and skipped rows have also been told as [`Notice`]s.
     pub live: bool,
     /// Each guess that was made, with the flag that overrules it.
     pub notes: Vec<String>,
+    /// What was stored as it came, but may be wrong, such as a column in another unit than the table's.
+    pub warnings: Vec<String>,
     /// The tables that got rows.
     pub tables: Vec<TableReport>,
     /// How many bad rows were skipped.
@@ -75,4 +77,6 @@ pub enum Notice<'a> {
     Note(&'a str),
     /// A bad row was skipped.
     Skipped(&'a Problem),
+    /// Rows are stored as they come, but may be wrong.
+    Warning(&'a str),
 }

@@ -95,3 +95,12 @@ fn the_note_on_missing_values_names_the_flag_that_keeps_them() {
     scratch.run("ingest s a.csv --tags country --no-default-nulls");
     assert_eq!(scratch.run("scan s --where country=NA --format csv"), "time,country\n2024-01-01T00:00:00,\"NA\"\n");
 }
+
+#[test]
+fn a_column_in_another_unit_is_stored_with_a_warning() {
+    let scratch = Scratch::new();
+    scratch.write("in/1.csv", "time,power\n,kW\n2024-01-01,1\n");
+    scratch.write("in/2.csv", "time,power\n,W\n2024-01-02,1000\n");
+    has(&scratch.exits(0, "ingest s in").1, &["warning: column \"power\" is in \"W\", but the table has it in \"kW\""]);
+    assert_eq!(info(&scratch)["tables"][0]["rows"], 2);
+}

@@ -15,6 +15,7 @@ mod joined_inputs;
 mod json;
 mod later_files;
 mod line_protocol;
+mod metadata;
 mod numbers;
 mod parquet_faults;
 mod partitions;

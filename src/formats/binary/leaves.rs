@@ -5,6 +5,7 @@ use arrow::buffer::NullBuffer;
 use arrow::datatypes::{DataType, Fields, Schema};
 
 use crate::formats::error::Result;
+use crate::formats::plan::{Extension, UNIT};
 
 #[derive(PartialEq)]
 pub(super) struct Leaf {
@@ -12,26 +13,28 @@ pub(super) struct Leaf {
     /// For a dictionary, the type of its values.
     pub(super) data_type: DataType,
     pub(super) unit: Option<String>,
+    pub(super) extension: Option<Extension>,
 }
 
 pub(super) fn of(schema: &Schema) -> Vec<Leaf> {
     let mut leaves = Vec::new();
-    add_fields(schema.fields(), "", &mut leaves);
+    add_fields(schema.fields(), "", None, &mut leaves);
     leaves
 }
 
-fn add_fields(fields: &Fields, prefix: &str, leaves: &mut Vec<Leaf>) {
+fn add_fields(fields: &Fields, prefix: &str, inherited: Option<&Extension>, leaves: &mut Vec<Leaf>) {
     for field in fields {
         let name = format!("{prefix}{}", field.name());
+        let extension = Extension::of(field).or_else(|| inherited.cloned());
         let data_type = match field.data_type() {
             DataType::Struct(members) => {
-                add_fields(members, &format!("{name}."), leaves);
+                add_fields(members, &format!("{name}."), extension.map(Extension::for_members).as_ref(), leaves);
                 continue;
             }
             DataType::Dictionary(_, values) if !values.is_temporal() => (**values).clone(),
             data_type => data_type.clone(),
         };
-        leaves.push(Leaf { name, data_type, unit: field.metadata().get("unit").cloned() });
+        leaves.push(Leaf { name, data_type, unit: field.metadata().get(UNIT).cloned(), extension });
     }
 }
 

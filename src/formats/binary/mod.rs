@@ -141,8 +141,8 @@ impl Columns {
         };
         let may_join = options.time.is_empty() && leaves.iter().any(may_be_clock);
         let (mut names, mut headings) = (Vec::new(), HashMap::new());
-        for (name, Leaf { data_type, unit, .. }) in unique.into_iter().zip(leaves) {
-            headings.insert(name.clone(), Heading { unit, ..Heading::default() });
+        for (name, Leaf { data_type, unit, extension, .. }) in unique.into_iter().zip(leaves) {
+            headings.insert(name.clone(), Heading { unit, extension, ..Heading::default() });
             let in_clock = [Part::Hour, Part::Minute, Part::Second].iter().any(|part| part.is_named(&name));
             let needed = if is_needed(&name, &data_type) {
                 Needed::Always

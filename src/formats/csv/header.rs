@@ -152,6 +152,7 @@ impl Header {
                 .filter_map(|(_, cells)| cells.get(at).copied());
             Heading {
                 unit: unit.or_else(|| unit_in_name(given[at])).map(str::to_owned),
+                extension: None,
                 remarks: remarks.collect::<Vec<_>>().join(" "),
                 unnamed: given[at].is_empty(),
             }

@@ -3,6 +3,7 @@
 mod clock;
 pub(crate) mod evidence;
 mod kind;
+mod metadata;
 mod reading;
 mod style;
 pub(crate) mod survey;
@@ -14,6 +15,7 @@ use arrow::datatypes::{DataType, Schema};
 
 use self::evidence::Evidence;
 pub(crate) use self::kind::{Kind, Numbers};
+pub(crate) use self::metadata::{Extension, UNIT};
 pub(crate) use self::reading::{ClockPart, Counter, DatePart, Local, Reading, Recipe, StepBasis};
 use self::survey::{Columns, Survey};
 use super::choices::{ColumnType, DecimalMark};
@@ -50,6 +52,7 @@ pub(crate) enum Quotes {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Heading {
     pub(crate) unit: Option<String>,
+    pub(crate) extension: Option<Extension>,
     /// The column's cells in the header's other lines.
     pub(crate) remarks: String,
     /// Its name is made up.
@@ -63,7 +66,8 @@ pub(crate) struct Output {
     /// The columns that it is read from. Only a time has several.
     pub(crate) inputs: Vec<String>,
     pub(crate) kind: Kind,
-    pub(crate) unit: Option<String>,
+    /// The metadata of its field.
+    pub(crate) metadata: HashMap<String, String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -80,6 +84,8 @@ pub(crate) struct Plan {
     pub(crate) tables: Vec<TablePlan>,
     /// Each guess that the plan rests on.
     pub(crate) notes: Vec<String>,
+    /// What is read as it is written, but may be wrong in the table that it joins.
+    pub(crate) warnings: Vec<String>,
     /// It leaves a column as text that more of the input may give a type.
     pub(crate) tentative: bool,
 }
@@ -96,6 +102,7 @@ impl Plan {
                 options,
                 existing,
                 notes: &mut plan.notes,
+                warnings: &mut plan.warnings,
                 tentative: &mut plan.tentative,
             };
             plan.tables.push(planner.table(table.clone())?);
@@ -128,6 +135,7 @@ impl Plan {
             ours.tags = table.tags;
         }
         self.notes = later.notes;
+        self.warnings = later.warnings;
     }
 }
 
@@ -155,6 +163,7 @@ struct Planner<'a> {
     /// The columns of the table that the rows will join, its time first.
     existing: Option<&'a Schema>,
     notes: &'a mut Vec<String>,
+    warnings: &'a mut Vec<String>,
     tentative: &'a mut bool,
 }
 
@@ -167,7 +176,6 @@ impl Planner<'_> {
             if in_the_time || self.options.type_of(name) == Some(&ColumnType::Skip) {
                 continue;
             }
-            let heading = self.conventions.headings.get(name);
             let kind = match self.kind(at)? {
                 Kind::Null if self.is_unnamed(at) => Kind::Nothing,
                 kind => kind,
@@ -177,8 +185,8 @@ impl Planner<'_> {
                 let message = format!("lists and maps cannot be stored; pass --type {flag} to leave it out");
                 return Err(Problem::new(message).in_column(name).into());
             }
-            let unit = heading.and_then(|heading| heading.unit.clone()).filter(|_| !matches!(kind, Kind::Time(_)));
-            outputs.push(Output { name: name.clone(), inputs: vec![name.clone()], kind, unit });
+            let metadata = self.metadata(name, &kind);
+            outputs.push(Output { name: name.clone(), inputs: vec![name.clone()], kind, metadata });
         }
         let is_tag = |(name, evidence): &&(String, Evidence)| {
             evidence.declared == Declared::Tag && !self.options.tags.contains(name)

@@ -84,7 +84,10 @@ impl Planner<'_> {
                 reading.zone = zone.as_deref().map(str::to_owned);
             }
         }
-        Ok(Output { name, inputs, kind: Kind::Time(Box::new(reading)), unit: None })
+
+        let kind = Kind::Time(Box::new(reading));
+        let metadata = self.metadata(&inputs[0], &kind);
+        Ok(Output { name, inputs, kind, metadata })
     }
 
     fn position(&self, name: &str) -> Option<usize> {

@@ -1,0 +1,79 @@
+//! What a column says of itself beside its values: its unit, and its extension type.
+
+use std::collections::HashMap;
+
+use arrow::datatypes::Field;
+
+use super::{Kind, Planner};
+use crate::formats::error::shown;
+
+/// The keys of a field's metadata.
+pub(crate) const UNIT: &str = "unit";
+const EXTENSION_NAME: &str = "ARROW:extension:name";
+const EXTENSION_PARAMETERS: &str = "ARROW:extension:metadata";
+
+/// An Arrow extension type, which gives plain values a meaning: that integers count months, for example.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Extension {
+    name: String,
+    parameters: String,
+    /// It is the type of a struct that the column is a member of.
+    inherited: bool,
+}
+
+impl Extension {
+    pub(crate) fn of(field: &Field) -> Option<Self> {
+        let name = field.extension_type_name()?.to_owned();
+        let parameters = field.extension_type_metadata().unwrap_or_default().to_owned();
+        Some(Self { name, parameters, inherited: false })
+    }
+
+    pub(crate) fn for_members(self) -> Self {
+        Self { inherited: true, ..self }
+    }
+}
+
+impl Planner<'_> {
+    /// The metadata for the field of a column that is read as `kind`.
+    pub(super) fn metadata(&mut self, name: &str, kind: &Kind) -> HashMap<String, String> {
+        let mut metadata = HashMap::new();
+        let Some(heading) = self.conventions.headings.get(name) else { return metadata };
+        let stored = self.existing.and_then(|schema| schema.field_with_name(name).ok());
+
+        if let Some(unit) = heading.unit.as_ref().filter(|_| !matches!(kind, Kind::Time(_))) {
+            metadata.insert(UNIT.to_owned(), unit.clone());
+            if let Some(stored) = stored {
+                self.compare_units(stored, unit);
+            }
+        }
+
+        if let Some(extension) = &heading.extension {
+            // A table that has the column as plain values would refuse the extension.
+            let is_welcome = stored.is_none_or(|stored| stored.extension_type_name().is_some());
+            if *kind == Kind::Keep && !extension.inherited && is_welcome {
+                metadata.insert(EXTENSION_NAME.to_owned(), extension.name.clone());
+                metadata.insert(EXTENSION_PARAMETERS.to_owned(), extension.parameters.clone());
+            }
+            self.note(format!(
+                "column {} has the extension type {}, and is read as the plain values under it",
+                shown(name),
+                shown(&extension.name)
+            ));
+        }
+        metadata
+    }
+
+    /// A table keeps the unit that a column first came with, and values are never converted.
+    fn compare_units(&mut self, stored: &Field, unit: &str) {
+        let column = format!("column {} is in {}", shown(stored.name()), shown(unit));
+        match stored.metadata().get(UNIT) {
+            Some(kept) if kept == unit => {}
+            Some(kept) => self.warnings.push(format!(
+                "{column}, but the table has it in {}, and its values are not converted; convert or rename the column, \
+                 or pass --table with a new table",
+                shown(kept)
+            )),
+            None => self.note(format!("{column}, but the table has it with no unit")),
+        }
+    }
+}
