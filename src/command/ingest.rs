@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::formats::{self, IngestOptions, Input, Notice, Preview, ReadReport, TableReport, escaped};
+use crate::formats::{self, IngestOptions, Input, Listing, Notice, Preview, ReadReport, TableReport, escaped};
 use crate::{OnDuplicate, Store};
 use arrow::array::RecordBatch;
 use indicatif::HumanBytes;
@@ -103,7 +103,7 @@ fn files(arguments: &[PathBuf], store: &Path) -> Result<Vec<PathBuf>, Failure> {
     };
     let mut files = Vec::new();
     for argument in arguments {
-        let found = if argument == Path::new("-") { vec![argument.clone()] } else { Input::files_in(argument)? };
+        let found = if argument == Path::new("-") { vec![argument.clone()] } else { files_in(argument)? };
         let before = files.len();
         files.extend(found.into_iter().filter(|file| !in_store(file)));
         if files.len() == before {
@@ -114,6 +114,14 @@ fn files(arguments: &[PathBuf], store: &Path) -> Result<Vec<PathBuf>, Failure> {
         }
     }
     Ok(files)
+}
+
+fn files_in(path: &Path) -> Result<Vec<PathBuf>, Failure> {
+    let listing = Listing::of(path)?;
+    if let Some(note) = listing.note() {
+        tell(format_args!("note: {}: {note}", escaped(&path.display().to_string())));
+    }
+    Ok(listing.files)
 }
 
 /// One bad file does not stop the others.

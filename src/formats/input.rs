@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::error::{Error, Problem, Result};
+use super::error::{Problem, Result};
 use super::report::Notice;
 
 pub(crate) type Stream = Box<dyn Read + Send>;
@@ -48,29 +48,6 @@ impl Input {
     /// Standard input: a file if it is redirected from one, and else a live feed.
     pub fn stdin() -> Self {
         Self::new("standard input", redirected_file().map_or_else(|| Origin::Feed(Box::new(io::stdin())), Origin::File))
-    }
-
-    /// The files in a folder and its subfolders, by name, without the hidden ones. A file gives itself.
-    #[doc(hidden)]
-    pub fn files_in(path: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
-        let path = path.as_ref();
-        let in_path = |error: io::Error| Error::from(error).in_input(&path.display().to_string());
-        if !path.metadata().map_err(in_path)?.is_dir() {
-            return Ok(vec![path.to_owned()]);
-        }
-        let mut entries = path.read_dir().and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(in_path)?;
-        entries.sort_by_key(std::fs::DirEntry::file_name);
-        let mut files = Vec::new();
-        for entry in entries {
-            // Spark and Excel leave their own files beside the data, and a link to a folder may be a loop.
-            let name = entry.file_name().to_string_lossy().into_owned();
-            let hidden =
-                name.starts_with(['.', '~']) || ["_SUCCESS", "Thumbs.db", "desktop.ini"].contains(&name.as_str());
-            if !hidden && (entry.path().is_file() || entry.file_type().map_err(in_path)?.is_dir()) {
-                files.extend(Self::files_in(entry.path())?);
-            }
-        }
-        Ok(files)
     }
 
     /// The name that errors call it by.

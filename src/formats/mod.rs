@@ -24,6 +24,7 @@ mod input;
 mod json;
 mod limits;
 mod line_protocol;
+mod listing;
 mod live;
 mod options;
 mod parallel;
@@ -41,6 +42,8 @@ pub use choices::{ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Heade
 pub use error::{Error, Place, Problem};
 pub use ingest::{IngestOptions, IngestSummary, Preview, ingest, preview};
 pub use input::Input;
+#[doc(hidden)]
+pub use listing::Listing;
 pub use options::ReadOptions;
 pub use read::read_all;
 pub use report::{Notice, ReadReport, TableReport};

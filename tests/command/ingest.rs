@@ -104,3 +104,20 @@ fn a_column_in_another_unit_is_stored_with_a_warning() {
     has(&scratch.exits(0, "ingest s in").1, &["warning: column \"power\" is in \"W\", but the table has it in \"kW\""]);
     assert_eq!(info(&scratch)["tables"][0]["rows"], 2);
 }
+
+#[test]
+fn what_a_job_left_in_its_folder_is_skipped_and_named() {
+    const ROWS: &str = "time,v\n2024-01-01,1\n";
+    let scratch = Scratch::new();
+    let left_out = ["_temporary/0/part-0.csv", "site=a/_temporary/part-0.csv", "_metadata", "_SUCCESS", ".part-0.crc"];
+    for name in left_out.into_iter().chain(["site=a/part_0.csv"]) {
+        scratch.write(&format!("_job/{name}"), ROWS);
+    }
+
+    let (_, summary) = scratch.exits(0, "ingest s _job");
+    has(&summary, &["left out", "\"_temporary\", \"site=a/_temporary\"", "\"_metadata\"", "\".part-0.crc\""]);
+    assert_eq!(scratch.run("scan s --format csv"), "time,v,site\n2024-01-01T00:00:00,1,a\n");
+
+    scratch.run("ingest s _job/_temporary");
+    assert_eq!(info(&scratch)["tables"][0]["rows"], 2);
+}
