@@ -16,6 +16,7 @@ mod output;
 mod plot;
 mod reading;
 mod repair;
+mod replace;
 mod retention;
 mod sample;
 mod scan;

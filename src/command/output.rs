@@ -1,6 +1,5 @@
 //! Where a subcommand's rows go.
 
-use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
@@ -9,6 +8,7 @@ use arrow::datatypes::Schema;
 
 use super::failure::{Failure, tell};
 use super::human::{self, counted};
+use super::replace::write_file;
 use crate::formats::{self, OutputFormat, WriteOptions};
 
 /// Where rows go, and in which format.
@@ -98,24 +98,4 @@ fn note_extension_types(schema: &Schema) {
             ));
         }
     }
-}
-
-/// Writes beside `path` and then renames, so that a failure leaves an earlier file as it was.
-pub(super) fn write_file<T>(path: &Path, write: impl FnOnce(&File) -> Result<T, Failure>) -> Result<T, Failure> {
-    let failed =
-        |error: io::Error| Failure::Error(format!("cannot write {}: {}; check the path", path.display(), error.kind()));
-    // A device, a pipe or a link must stay what it is.
-    let earlier = path.symlink_metadata().ok();
-    if earlier.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return write(&File::create(path).map_err(failed)?);
-    }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let draft =
-        tempfile::Builder::new().prefix(".habstore-").make_in(folder, |path| File::create_new(path)).map_err(failed)?;
-    if let Some(earlier) = earlier {
-        draft.as_file().set_permissions(earlier.permissions()).map_err(failed)?;
-    }
-    let written = write(draft.as_file())?;
-    draft.persist(path).map_err(|error| failed(error.error))?;
-    Ok(written)
 }

@@ -1,13 +1,14 @@
 //! `habstore train`: a PreHuffman dictionary from sample files.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::codec::{Forecast, Options, Trainer};
 
 use super::failure::{Failure, tell};
 use super::human::counted;
 use super::reading::Reading;
+use super::replace::write_file;
 use super::sample::Sampling;
 
 const EXAMPLES: &str = "\
@@ -62,14 +63,8 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         }
     }
     let dictionary = trainer.finish();
-    save(&args.output, dictionary.as_bytes())
-        .map_err(|error| Failure::Error(format!("cannot write {output}: {error}")))?;
+    let unwritten = |error| Failure::Error(format!("cannot write {output}: {error}"));
+    write_file(&args.output, |mut file| file.write_all(dictionary.as_bytes()).map_err(unwritten))?;
     tell(format_args!("{output}: dictionary {:08x}, trained on {}", dictionary.id(), counted(values, "value")));
     Ok(())
-}
-
-fn save(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
-    let mut file = std::fs::File::create(path)?;
-    file.write_all(bytes)?;
-    if file.metadata()?.is_file() { file.sync_all() } else { Ok(()) }
 }

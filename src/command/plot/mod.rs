@@ -14,7 +14,7 @@ use arrow::datatypes::{DataType, FieldRef};
 use self::draw::Picture;
 use super::failure::{Failure, tell};
 use super::human::counted;
-use super::output::write_file;
+use super::replace::write_file;
 use super::select::{Selection, View};
 use crate::{Store, Table};
 
