@@ -61,6 +61,7 @@ class IngestSummary:
     rows: int
     tables: dict[str, int]
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
     skipped_rows: int
     skipped: list[str]
     bytes: int

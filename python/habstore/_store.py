@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
 from functools import partial
@@ -116,6 +117,7 @@ class Store:
         header: int | Literal["none"] | None = None,
         sheet: str | None = None,
         null: Names | None = None,
+        no_default_nulls: bool = False,
         types: Mapping[str, str] | None = None,
         skip_bad_rows: bool = False,
     ) -> list[IngestSummary]:
@@ -134,13 +136,17 @@ class Store:
         for path in paths:
             path.stat()
         try:
-            return [_reports.ingest_summary(found) for found in self._store.ingest(paths, flags)]
+            summaries = [_reports.ingest_summary(found) for found in self._store.ingest(paths, flags)]
         except StoreError as error:
             if " --" in str(error):
                 error.add_note(
                     'Flags are keywords here: --date-order dmy is date_order="dmy", and --type is types={...}.'
                 )
             raise
+        for summary in summaries:
+            for warning in summary.warnings:
+                warnings.warn(f"{summary.file}: {warning}", stacklevel=2)
+        return summaries
 
     def scan(
         self,

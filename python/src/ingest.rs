@@ -33,6 +33,7 @@ pub struct Flags {
     header: Option<String>,
     sheet: Option<String>,
     null: Vec<String>,
+    no_default_nulls: bool,
     types: BTreeMap<String, String>,
     skip_bad_rows: bool,
 }
@@ -68,6 +69,7 @@ impl Flags {
         read = self.time_origin.into_iter().fold(read, ReadOptions::time_origin);
         read = self.sheet.into_iter().fold(read, ReadOptions::sheet);
         read = self.null.into_iter().fold(read, ReadOptions::null);
+        read = read.no_default_nulls(self.no_default_nulls);
         for (column, name) in self.types {
             read = read.column_type(column, name.parse()?);
         }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use habstore::arrow::array::RecordBatchReader;
-use habstore::formats::{self, Input};
+use habstore::formats::{self, Listing};
 use habstore::{Compaction, Delete, Durability, Error, Split, StoreOptions, Table};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -95,10 +95,13 @@ impl Store {
 
     fn ingest<'py>(&self, py: Python<'py>, paths: Vec<PathBuf>, flags: Flags) -> Result<Vec<Bound<'py, PyDict>>> {
         let options = flags.options()?;
-        let ingested = here(py, || {
+        let mut notes = Vec::new();
+        let mut ingested = here(py, || {
             let (store, mut files) = (self.open()?, Vec::new());
             for path in &paths {
-                files.extend(Input::files_in(path)?);
+                let listing = Listing::of(path)?;
+                notes.extend(listing.note().map(|note| format!("{}: {note}", path.display())));
+                files.extend(listing.files);
             }
             let own = store.path().canonicalize().ok();
             files.retain(|file| {
@@ -109,6 +112,9 @@ impl Store {
                 .map(|file| Ok((formats::ingest(store, &file, &options)?, file)))
                 .collect::<Result<Vec<_>>>()
         })?;
+        if let Some((first, _)) = ingested.first_mut() {
+            first.report.notes.append(&mut notes);
+        }
         ingested.into_iter().map(|(ingested, file)| summary::ingested(py, file, &ingested)).collect()
     }
 

@@ -46,6 +46,7 @@ pub fn ingested<'py>(py: Python<'py>, file: PathBuf, ingested: &IngestSummary) -
         dialect: &report.dialect,
         tables: report.tables.iter().map(|table| (&table.table, table.rows)).collect::<Vec<_>>(),
         notes: &report.notes,
+        warnings: &report.warnings,
         skipped_rows: report.skipped_rows,
         skipped: report.skipped.iter().map(ToString::to_string).collect::<Vec<_>>(),
         bytes: ingested.bytes,

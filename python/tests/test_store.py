@@ -48,6 +48,26 @@ def test_ingest_takes_the_commands_flags(store, tmp_path):
     assert (rows["id"].to_pylist(), rows["value"].to_pylist()) == (["007", "008"], [None, 1.5])
 
 
+def test_the_usual_marks_for_missing_can_be_turned_off(store, tmp_path):
+    file = tmp_path / "countries.csv"
+    file.write_text("time,country\n2024-01-01,NA\n2024-01-02,\n", encoding="utf-8")
+    [summary] = store.ingest(file, "usual")
+    assert any("--no-default-nulls" in note for note in summary.notes)
+    store.ingest(file, "kept", no_default_nulls=True)
+    assert store.scan("kept").to_arrow()["country"].to_pylist() == ["NA", None]
+
+
+def test_ingest_tells_of_another_unit_and_of_what_a_folder_leaves_out(store, tmp_path):
+    folder = tmp_path / "job"
+    (folder / "_temporary").mkdir(parents=True)
+    for name, unit in [("1.csv", "kW"), ("2.csv", "W"), ("_temporary/1.csv", "kW")]:
+        (folder / name).write_text(f"time,power\n,{unit}\n2024-01-01,1\n", encoding="utf-8")
+    with pytest.warns(UserWarning, match='2.csv: column "power" is in "W", but the table has it in "kW"'):
+        first, second = store.ingest(folder)
+    assert (len(first.warnings), len(second.warnings)) == (0, 1)
+    assert any("_temporary" in note for note in first.notes)
+
+
 def test_upkeep(store, tmp_path):
     for _ in range(2):
         store.append("data", readings(0, 90), tags="device", on_duplicate="replace")
