@@ -56,6 +56,11 @@ def to_pandas(table: pyarrow.Table, nullable: Collection[str] = ()) -> pandas.Da
     import pandas
     import pyarrow
 
+    if any(b"ARROW:extension:name" in (field.metadata or {}) for field in table.schema):
+        # pandas tells pyarrow of its types only when it first converts one. Until then, a Period is a bare integer.
+        pyarrow.Table.from_pandas(pandas.DataFrame({"period": pandas.PeriodIndex([], freq="D")}))
+        table = pyarrow.RecordBatchReader.from_stream(table).read_all()
+
     def is_masked(name: str, column: pyarrow.ChunkedArray[Any]) -> bool:
         is_exact = pyarrow.types.is_integer(column.type) or pyarrow.types.is_boolean(column.type)
         return is_exact and (column.null_count > 0 or name in nullable)

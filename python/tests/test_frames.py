@@ -1,5 +1,7 @@
 """Data goes in and comes out of pyarrow, pandas, Polars and DuckDB unchanged."""
 
+import subprocess
+import sys
 from datetime import date, timedelta
 from decimal import Decimal
 from uuid import uuid4
@@ -156,6 +158,19 @@ def test_periods_of_another_length_are_refused(store):
     with pytest.raises(ValueError, match='"M".*"D"'):
         store.append("data", periods("D"))
     assert list(store.scan("data").to_pandas()["span"]) == [pd.Period("2024-01", "M")] * 2
+
+
+def test_periods_come_back_in_a_process_that_has_met_none(tmp_path):
+    frame = pd.DataFrame({"time": np.array([0], "M8[s]"), "span": pd.period_range("2024-01", periods=1, freq="M")})
+    frame.to_parquet(tmp_path / "spans.parquet")
+    with habstore.open(tmp_path / "spans") as store:
+        [summary] = store.ingest(tmp_path / "spans.parquet")
+        store.append("data", frame)
+    assert any("pandas.period" in note for note in summary.notes)
+
+    script = "import habstore, sys; print(*habstore.open(sys.argv[1], read_only=True).scan('data').to_pandas()['span'])"
+    printed = subprocess.check_output([sys.executable, "-c", script, tmp_path / "spans"], text=True)
+    assert printed.split() == ["2024-01", "2024-01"]
 
 
 def test_a_scan_is_lazy(store):
