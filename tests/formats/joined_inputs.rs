@@ -85,7 +85,7 @@ fn files_with_footers_that_were_joined_are_refused() {
 #[test]
 fn records_after_a_json_document_are_not_left_unread() {
     const RECORD: &str = r#"{"time":"2024-01-01","v":1}"#;
-    let document = format!(r#"{{"reply":{{"rows":[{}],"more":false}}}}"#, vec![RECORD; 20_000].join(",\n"));
+    let document = format!(r#"{{"reply":{{"rows":[{}],"more":false}}}}"#, vec![RECORD; 20_000].join(","));
 
     assert_eq!(batch(format!("{document}\n// done\n"), &auto()).num_rows(), 20_000);
     refuses(format!("{document}\n{RECORD}\n"), &["follows the object"]);

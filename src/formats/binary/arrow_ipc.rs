@@ -4,9 +4,11 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
 use arrow::ipc::reader::{FileReader, read_footer_length};
-use arrow::ipc::{Block, root_as_footer};
+use arrow::ipc::{root_as_footer, root_as_message};
 
-use super::{Batches, Columns, arrow_stream, guarded, joined, numbered, read_batches};
+use super::arrow_stream::{self, CONTINUATION};
+use super::joined::{self, read_at};
+use super::{Batches, Columns, guarded, numbered, read_batches};
 use crate::formats::choices::InputFormat;
 use crate::formats::error::{Problem, Result};
 use crate::formats::feed::Feed;
@@ -60,18 +62,23 @@ pub(crate) fn read_live_arrow(
     Ok(ReadReport { dialect: InputFormat::Arrow.to_string(), ..report })
 }
 
-/// Where the last batch that a file's footer lists ends.
+/// Where the last batch that a file's footer lists ends, or 0 if that batch is not where the footer says.
 fn data_end(mut file: &File) -> Result<u64> {
     let mut tail = [0; size_of::<u32>() + MAGIC.len()];
     let tail_start = file.seek(SeekFrom::End(-(tail.len() as i64)))?;
     file.read_exact(&mut tail)?;
 
     let length = read_footer_length(tail)? as u64;
-    let mut bytes = Vec::new();
-    file.seek(SeekFrom::Start(tail_start.saturating_sub(length)))?;
-    file.take(length).read_to_end(&mut bytes)?;
+    let footer = read_at(file, tail_start.saturating_sub(length), length)?;
+    let footer = root_as_footer(&footer).map_err(|error| Problem::new(format!("its footer is damaged: {error}")))?;
+    let Some(last) = footer.recordBatches().into_iter().flatten().max_by_key(|block| block.offset()) else {
+        return Ok(0);
+    };
 
-    let footer = root_as_footer(&bytes).map_err(|error| Problem::new(format!("its footer is damaged: {error}")))?;
-    let end = |block: &Block| block.offset().saturating_add(block.bodyLength()).unsigned_abs();
-    Ok(footer.recordBatches().into_iter().flatten().map(end).max().unwrap_or(0))
+    // Arrow's reader would take a smaller batch of another file that stands there.
+    let start = last.offset().unsigned_abs();
+    let head = read_at(file, start, last.metaDataLength().unsigned_abs().into())?;
+    let message = head.strip_prefix(&CONTINUATION).unwrap_or(&head).get(size_of::<u32>()..).unwrap_or_default();
+    let is_there = root_as_message(message).is_ok_and(|message| message.bodyLength() == last.bodyLength());
+    Ok(if is_there { start.saturating_add(last.bodyLength().unsigned_abs()) } else { 0 })
 }

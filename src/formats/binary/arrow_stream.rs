@@ -13,7 +13,7 @@ use crate::formats::input::Stream;
 use crate::formats::limits;
 
 /// What stands before the length of a message, except in streams from before Arrow 0.15.
-const CONTINUATION: [u8; 4] = [0xff; 4];
+pub(super) const CONTINUATION: [u8; 4] = [0xff; 4];
 
 /// The schema of the first stream, and the batches of all.
 pub(super) fn open(stream: Stream) -> Result<(SchemaRef, Batches)> {

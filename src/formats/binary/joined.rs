@@ -16,17 +16,14 @@ const LENGTH_BYTES: usize = size_of::<u32>();
 
 /// Refuses a file in which another one starts after `data_end`, where the rows that its footer lists end.
 ///
-/// A seam before `data_end` needs no search, as the listed rows then take in a footer, and cannot be decoded.
-pub(super) fn check_single(mut file: &File, magic: &[u8], data_end: u64) -> Result<()> {
+/// A seam before that needs no search, as the listed rows then take in a footer, and cannot be decoded.
+pub(super) fn check_single(file: &File, magic: &[u8], data_end: u64) -> Result<()> {
     let seam = [magic, magic].concat();
     let overlap = LENGTH_BYTES + seam.len();
     let mut start = data_end.saturating_sub(overlap as u64);
-    let mut bytes = Vec::new();
 
     loop {
-        bytes.clear();
-        file.seek(SeekFrom::Start(start))?;
-        file.take(READ_BYTES + overlap as u64).read_to_end(&mut bytes)?;
+        let bytes = read_at(file, start, READ_BYTES + overlap as u64)?;
 
         // Text in the footer's statistics may spell the seam too, but has no footer's length before it.
         let ends_a_footer = |at: usize| {
@@ -42,4 +39,12 @@ pub(super) fn check_single(mut file: &File, magic: &[u8], data_end: u64) -> Resu
         }
         start += READ_BYTES;
     }
+}
+
+/// Up to `length` bytes from `start` on.
+pub(super) fn read_at(mut file: &File, start: u64, length: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.seek(SeekFrom::Start(start))?;
+    file.take(length).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }

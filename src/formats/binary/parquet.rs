@@ -1,10 +1,10 @@
 //! Parquet files.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::sync::Arc;
 
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
-use parquet::errors::ParquetError;
 use parquet::file::metadata::{
     ColumnChunkMetaData, FileMetaData, ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData,
 };
@@ -21,11 +21,7 @@ const MAGIC: &[u8] = b"PAR1";
 /// Cells in a batch, so that wide tables take no more memory than narrow ones.
 const BATCH_CELLS: usize = 1 << 18;
 
-pub(super) fn unreadable(error: ParquetError) -> Error {
-    damaged(error)
-}
-
-fn damaged(fault: impl std::fmt::Display) -> Error {
+pub(super) fn unreadable(fault: impl Display) -> Error {
     let advice = "it may have been damaged or cut short, so copy or export it again";
     Problem::new(format!("it is not sound Parquet ({fault}); {advice}")).into()
 }
@@ -68,10 +64,10 @@ fn batches(file: &File, metadata: &ArrowReaderMetadata, stored: &Stored) -> Resu
     let progress = stored.progress.clone();
     let mut done = 0;
     let mut next = move || {
-        let batch = reader.next().transpose().map_err(damaged)?;
+        let batch = reader.next().transpose().map_err(unreadable)?;
         done += batch.as_ref().map_or(0, |batch| batch.num_rows() as u64);
         if done > rows || batch.is_none() && done < rows {
-            return Err(damaged(format_args!("its pages do not hold the {rows} rows that its row groups count")));
+            return Err(unreadable(format_args!("its pages do not hold the {rows} rows that its row groups count")));
         }
         progress(done, rows);
         Ok(batch)
