@@ -2,7 +2,7 @@
 
 use habstore::formats::Place;
 
-use crate::common::{auto, batch, reads, refuses, report};
+use crate::common::{auto, batch, reads, refuses, refuses_with, report};
 
 #[track_caller]
 fn skipped_lines(file: &str) -> Vec<Place> {
@@ -30,6 +30,7 @@ fn a_spreadsheets_error_for_a_time_is_a_bad_row_wherever_it_stands() {
 fn a_row_of_errors_is_a_bad_row_in_any_layout() {
     assert_eq!(skipped_lines("time,a,b\n2024-01-01,1,2\n#REF!,#REF!,#REF!\n"), [Place::Line(3)]);
     assert_eq!(skipped_lines("time,a,b\n2024-01-01,1,2\n#REF!,,\n"), [Place::Line(3)]);
+    assert_eq!(skipped_lines("time,a,b\n2024-01-01,1,2\n#REF!,1\n"), [Place::Line(3)]);
     assert_eq!(skipped_lines("time\n2024-01-01\n#REF!\n"), [Place::Line(3)]);
     assert_eq!(skipped_lines("time a b\n2024-01-01 1 2\n#REF! 3 4\n"), [Place::Line(3)]);
     assert_eq!(skipped_lines("#REF!,1\n2024-01-01,2\n2024-01-02,3\n"), [Place::Line(1)]);
@@ -52,6 +53,26 @@ fn first_rows_may_have_a_tag_that_starts_with_a_hash() {
             let found = batch(format!("{header}{rows}"), &auto());
             assert_eq!(found.num_rows(), hashed + plain, "{header}{rest}: {hashed} and {plain}");
         }
+    }
+}
+
+#[test]
+fn a_hash_that_stands_apart_starts_a_row_that_has_its_time() {
+    for time in ["2024-01-01", "1700000000"] {
+        assert_eq!(batch(format!("room,seen_at,v\n# 4,{time},1\nhall,{time},2\n"), &auto()).num_rows(), 2);
+    }
+}
+
+#[test]
+fn details_may_change_where_files_were_joined_but_names_and_units_may_not() {
+    let details = "#serial,17\ntime,v\n2024-01-01,1\n#serial,18\ntime,v\n2024-01-02,2\n";
+    reads(details, &["time,v", "2024-01-01T00:00:00,1", "2024-01-02T00:00:00,2"]);
+
+    refuses("# host,time,a\nx,2024-01-01,1\n# host,time,b\nx,2024-01-02,2\n", &["line 3", "other columns"]);
+
+    for [names, start] in [["time,p", ""], ["time,p", "s"], ["#time,p", "#s"]] {
+        let file = format!("{names}\n{start},kW\n2024-01-01,1\n{names}\n{start},W\n2024-01-02,1000\n");
+        refuses_with(&auto().skip_bad_rows(true), file, &["line 5", r#"in "W" that was in "kW""#]);
     }
 }
 

@@ -37,9 +37,11 @@ impl RowShape {
 
     /// Judges a line by its `cells`, of which the first starts with `#`.
     pub(super) fn likeness(&self, cells: &[impl AsRef<str>]) -> Likeness {
-        let Some(first) = cells.first().map(AsRef::as_ref).filter(|_| cells.len() >= self.least_fields) else {
-            return Likeness::Comment;
-        };
+        let first = cells.first().map_or("", AsRef::as_ref);
+        if cells.len() < self.least_fields {
+            return if cells.len() > 1 && is_error(first) { Likeness::Row } else { Likeness::Comment };
+        }
+
         let names_the_time = names::rank(first.trim_start_matches('#')) == Rank::Plain;
         if opens_prose(first) && !is_error(first) || names_the_time {
             return Likeness::Comment;

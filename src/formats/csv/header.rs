@@ -49,8 +49,8 @@ impl Header {
         // The first rows may start with `#`, and have comments among them. They end where a header could stand.
         let row_shape = RowShape::of(sample);
         let is_hashed_row = |line: &Line| {
-            let has_time = shape.has_key(line) && shape.class == Class::Time && line.cells.len() == shape.width;
-            line.comment && (has_time && from > 0 || row_shape.likeness(&line.cells) == Likeness::Row)
+            let is_whole = shape.has_key(line) && line.cells.len() == shape.width;
+            line.comment && (is_whole || row_shape.likeness(&line.cells) == Likeness::Row)
         };
         let is_aside = |line: &Line| line.used() == 0 || line.comment && (from > 0 || line.used() < least);
         let above = (from..body).rev().take_while(|&at| is_hashed_row(&lines[at]) || is_aside(&lines[at]));

@@ -81,6 +81,7 @@ pub(crate) fn detect(
     }
     let quotes_mean_text =
         sample.delimiter == Delimiter::Byte(b',') && sample.rows().next().is_some_and(|row| row.bare_iso);
+    let details = sample.lines.iter().take(header.first_row).filter(|line| line.comment);
     let table = Table {
         dialect: Dialect { delimiter: sample.delimiter, quotes_mean_text },
         least_fields: if ragged {
@@ -88,11 +89,13 @@ pub(crate) fn detect(
         } else {
             named.max(sample.rows().map(Line::used).max().unwrap_or(0)).min(names.len())
         },
+        units: names.iter().map(|name| headings[name].unit.clone()).collect(),
         names,
         key: sample.shape.map_or(0, |shape| shape.key),
         row_shape: RowShape::of(&sample),
         hash_starts_rows: sample.rows().any(|row| row.comment),
         preamble: text[..start].split(['\n', '\r']).map(skeleton).filter(|line| !line.is_empty()).collect(),
+        detail_labels: details.filter_map(|line| line.cells.first().cloned()).collect(),
     };
     let semicolons = sample.delimiter == Delimiter::Byte(b';');
     Ok(Some((table, start, Conventions { headings, semicolons, ..Conventions::default() })))

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::comment::{Likeness, RowShape, opens_prose};
 use super::records::{Dialect, Record, Records};
+use super::vocabulary::{is_unit, without_brackets};
 use crate::formats::cell::{missing, number};
 use crate::formats::error::{Place, Problem, Result, shown};
 use crate::formats::grid::{Cell, Column, Grid, Split};
@@ -12,6 +13,8 @@ use crate::formats::time::stamp::Stamp;
 pub(crate) struct Table {
     pub(crate) dialect: Dialect,
     pub(super) names: Vec<String>,
+    /// The unit of each column, if the header gives one.
+    pub(super) units: Vec<Option<String>>,
     /// The fewest fields that a row may have. The rest are then empty.
     pub(super) least_fields: usize,
     /// A column that has a time or a number in every row.
@@ -21,11 +24,18 @@ pub(crate) struct Table {
     pub(super) hash_starts_rows: bool,
     /// The skeletons of the lines above the first row, which come again where files were joined.
     pub(super) preamble: HashSet<String>,
+    /// The first fields of the comments among those, as in `#serial,17`. They may come again with other values.
+    pub(super) detail_labels: HashSet<String>,
 }
 
 /// The letters and digits of a line, which stay the same whatever its quotes and delimiters.
 pub(super) fn skeleton(line: &str) -> String {
     line.chars().filter(|c| c.is_alphanumeric()).collect()
+}
+
+/// A header's cell, without the byte-order mark or the mark of a comment that may start its line.
+fn bare(cell: &str) -> &str {
+    cell.trim_start_matches(['\u{feff}', '#']).trim_start()
 }
 
 impl Table {
@@ -76,26 +86,58 @@ impl Table {
         {
             return Ok(true);
         }
-        let is_comment = line.starts_with('#')
-            && (!self.hash_starts_rows || opens_prose(line))
-            && !cells().next().is_some_and(missing::is_mark)
-            && self.row_shape.likeness(&cells().collect::<Vec<_>>()) == Likeness::Comment;
-        if is_comment || self.preamble.contains(&skeleton(line)) {
+        if self.preamble.contains(&skeleton(line)) {
             return Ok(false);
         }
-        // Skipping such a line would put the values under it into the wrong columns.
-        let names =
-            cells().filter(|cell| self.names.iter().any(|name| name == cell.trim_start_matches('\u{feff}'))).count();
-        if names * 2 >= records.cells.len()
-            && names > 0
-            && records.cells.len() > 1
-            && key.is_none_or(|key| !key.is_empty())
-        {
-            let message =
-                format!("{} starts a table with other columns; ingest each table as a file of its own", shown(line));
-            return Err(Problem::new(message).on_line(record.line).into());
+
+        let cells: Vec<&str> = cells().collect();
+        let is_comment = line.starts_with('#') && self.is_comment(&cells);
+
+        // Skipping such a line would put the values under it into the wrong columns, or among those of another unit.
+        let other = if self.has_other_names(&cells, is_comment) {
+            "other columns".to_owned()
+        } else if let Some((unit, other)) = self.other_unit(&cells) {
+            format!("a column in {} that was in {}", shown(other), shown(unit))
+        } else {
+            return Ok(!is_comment);
+        };
+        let message = format!("{} starts a table with {other}; ingest each table as a file of its own", shown(line));
+        Err(Problem::new(message).on_line(record.line).into())
+    }
+
+    /// Whether a line that starts with `#` is a comment.
+    fn is_comment(&self, cells: &[&str]) -> bool {
+        let first = cells.first().copied().unwrap_or_default();
+        if missing::is_mark(first) || self.hash_starts_rows && !opens_prose(first) {
+            return false;
         }
-        Ok(true)
+        self.detail_labels.contains(first) || self.row_shape.likeness(cells) == Likeness::Comment
+    }
+
+    /// Whether a line is a header that shares names with the table's. Prose may mention columns too, so a comment needs
+    /// more of them.
+    fn has_other_names(&self, cells: &[&str], is_comment: bool) -> bool {
+        let names = cells.iter().filter(|cell| self.names.iter().any(|name| bare(name) == bare(cell))).count();
+        let key = cells.get(self.key).filter(|_| cells.len() >= self.least_fields);
+        let is_header = if is_comment {
+            let names_the_key = cells.iter().any(|cell| self.names.get(self.key).is_some_and(|key| key == bare(cell)));
+            let is_the_same = cells.iter().map(|cell| bare(cell)).eq(&self.names);
+            names * 2 > cells.len() && names_the_key && !is_the_same
+        } else {
+            names * 2 >= cells.len() && key.is_none_or(|key| !key.is_empty())
+        };
+        is_header && cells.len() > 1
+    }
+
+    /// For a line of units, the first of the table's that it changes, and what it has for that.
+    fn other_unit<'a>(&'a self, cells: &[&'a str]) -> Option<(&'a str, &'a str)> {
+        let given = |at: usize| without_brackets(bare(cells.get(at).copied().unwrap_or_default()));
+        let key_unit = self.units.get(self.key)?.as_deref().unwrap_or_default();
+        let mut pairs = self.units.iter().enumerate().filter_map(|(at, unit)| Some((unit.as_deref()?, given(at))));
+
+        let is_units =
+            given(self.key) == key_unit && pairs.clone().all(|(unit, given)| unit == given || is_unit(given));
+        pairs.find(|(unit, given)| is_units && unit != given)
     }
 
     fn fault(&self, records: &Records, record: &Record) -> Option<String> {
