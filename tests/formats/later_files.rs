@@ -59,8 +59,10 @@ fn a_column_rounds_only_when_its_type_is_given() {
 #[test]
 fn a_tag_of_whole_numbers_does_not_widen() {
     let table = Filled::with("time,node\n2024-03-05,2\n", auto().tags(["node"]));
-    let error = table.add("time,node\n2024-03-06,2.1\n2024-03-06,2.10\n", auto()).unwrap_err();
-    assert!(error.contains("line 2, column \"node\""), "{error}");
+    for cell in ["2.10", "NaN", "100000000000000000000"] {
+        let error = table.add(&format!("time,node\n2024-03-06,{cell}\n2024-03-06,2\n"), auto()).unwrap_err();
+        assert!(error.contains("line 2, column \"node\""), "{error}");
+    }
 }
 
 #[test]

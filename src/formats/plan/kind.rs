@@ -94,7 +94,12 @@ impl Planner<'_> {
                 }))
             }
             Some(existing) if existing.is_integer() => {
-                let wanted = self.number_type(at)?.unwrap_or(DataType::Float64);
+                let needed = self.number_type(at)?;
+                let wanted = if self.is_tag(name) {
+                    needed.filter(DataType::is_integer).unwrap_or(existing)
+                } else {
+                    needed.unwrap_or(DataType::Float64)
+                };
                 self.joining_numbers(at, wanted)
             }
             Some(existing) => self.given_kind(at, &existing, false),
