@@ -1,5 +1,11 @@
 //! `ingest` and `info`.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use habstore::arrow::array::{Int64Array, RecordBatch, TimestampSecondArray};
+use habstore::arrow::datatypes::{DataType, Field, Schema, TimeUnit};
+use habstore::{Store, TableOptions};
 use serde_json::Value;
 
 use crate::common::{Scratch, has};
@@ -120,4 +126,29 @@ fn what_a_job_left_in_its_folder_is_skipped_and_named() {
 
     scratch.run("ingest s _job/_temporary");
     assert_eq!(info(&scratch)["tables"][0]["rows"], 2);
+}
+
+#[test]
+fn an_appended_extension_type_is_named_in_text_and_comes_back_from_parquet() {
+    let extension = HashMap::from([("ARROW:extension:name".to_owned(), "months".to_owned())]);
+    let schema = Arc::new(Schema::new(vec![
+        Field::new("time", DataType::Timestamp(TimeUnit::Second, None), false),
+        Field::new("span", DataType::Int64, true).with_metadata(extension),
+    ]));
+    let (times, spans) = (TimestampSecondArray::from(vec![60]), Int64Array::from(vec![648]));
+    let rows = RecordBatch::try_new(schema.clone(), vec![Arc::new(times), Arc::new(spans)]).unwrap();
+
+    let scratch = Scratch::new();
+    let store = Store::open(scratch.path("s")).unwrap();
+    store.create_table("data", &schema, TableOptions::new("time")).unwrap().append(&rows).unwrap();
+    store.close().unwrap();
+
+    assert!(!scratch.exits(0, "scan s -o out.parquet").1.contains("extension"));
+    scratch.run("ingest copy out.parquet");
+    for store in ["s", "copy"] {
+        has(
+            &scratch.exits(0, &format!("scan {store} --format csv")).1,
+            &["\"span\" has the extension type \"months\""],
+        );
+    }
 }

@@ -8,7 +8,7 @@ use habstore::arrow::array::{ArrayRef, Int64Array, RecordBatch, StructArray, Tim
 use habstore::arrow::datatypes::{DataType, Field, Schema};
 use habstore::formats::{self, IngestOptions, Input, OutputFormat, ReadReport, ingest, preview};
 
-use crate::common::{auto, batch, notes, written};
+use crate::common::{auto, batch, notes, refuses, written};
 
 fn add(store: &Store, content: impl Into<Vec<u8>>) -> Result<ReadReport, formats::Error> {
     ingest(store, Input::bytes("f", content), &IngestOptions::default()).map(|ingested| ingested.report)
@@ -83,4 +83,11 @@ fn an_extension_type_that_cannot_be_kept_is_still_named() {
     add(&store, "time,span\n2024-03-05,1\n").unwrap();
     let report = add(&store, written(&periods("M"), OutputFormat::Parquet)).unwrap();
     assert!(report.notes.iter().any(|note| note.contains("pandas.period")));
+}
+
+#[test]
+fn an_extension_type_is_named_when_it_cannot_be_the_time() {
+    let schema = Schema::new(vec![as_period(Field::new("time", DataType::Int64, true), "M")]);
+    let rows = RecordBatch::try_new(Arc::new(schema), vec![Arc::new(Int64Array::from(vec![648]))]).unwrap();
+    refuses(written(&rows, OutputFormat::Parquet), &["pandas.period", "save the column as timestamps"]);
 }

@@ -15,7 +15,7 @@ const EXTENSION_PARAMETERS: &str = "ARROW:extension:metadata";
 /// An Arrow extension type, which gives plain values a meaning: that integers count months, for example.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Extension {
-    name: String,
+    pub(super) name: String,
     parameters: String,
     /// It is the type of a struct that the column is a member of.
     inherited: bool,

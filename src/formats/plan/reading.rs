@@ -147,6 +147,13 @@ impl Planner<'_> {
         } else if self.conventions.line_protocol {
             counter.step_nanos = 1;
             counter.basis = StepBasis::Default;
+        } else if let Some(extension) =
+            self.conventions.headings.get(name).and_then(|heading| heading.extension.as_ref())
+        {
+            let kind = shown(&extension.name);
+            let predicate =
+                format!("is a value of the extension type {kind}, and no time; save the column as timestamps");
+            return Err(evidence.problem(name, &predicate).into());
         } else {
             let days = evidence.numbers.is_some_and(|(least, most)| least > 20_000.0 && most < 80_000.0);
             let excel = if days { "--time-format excel if it is a spreadsheet's serial day number, " } else { "" };
