@@ -117,7 +117,8 @@ impl Table {
     /// Whether a line is a header that shares names with the table's. Prose may mention columns too, so a comment needs
     /// more of them.
     fn has_other_names(&self, cells: &[&str], is_comment: bool) -> bool {
-        let names = cells.iter().filter(|cell| self.names.iter().any(|name| bare(name) == bare(cell))).count();
+        let names =
+            cells.iter().map(|cell| bare(cell)).filter(|cell| self.names.iter().any(|name| name == cell)).count();
         let key = cells.get(self.key).filter(|_| cells.len() >= self.least_fields);
         let is_header = if is_comment {
             let names_the_key = cells.iter().any(|cell| self.names.get(self.key).is_some_and(|key| key == bare(cell)));

@@ -21,7 +21,7 @@ pub(super) struct Syntax {
 }
 
 enum Kind {
-    Csv(csv::Table),
+    Csv(Box<csv::Table>),
     Json(json::Framing),
     /// With one table for all measurements, or not.
     LineProtocol(bool),
@@ -51,7 +51,7 @@ impl Syntax {
                 Some((Kind::LineProtocol(options.table.is_some()), 0, Conventions { line_protocol: true, ..fixed }))
             }
             _ => csv::detect(lines, ended, options, &mut notes)?
-                .map(|(table, start, conventions)| (Kind::Csv(table), start, conventions)),
+                .map(|(table, start, conventions)| (Kind::Csv(Box::new(table)), start, conventions)),
         };
         Ok(found.map(|(kind, start, conventions)| Self {
             kind,
