@@ -34,6 +34,8 @@ mod segment;
 pub mod sql;
 #[cfg(feature = "store")]
 mod store;
+#[cfg(feature = "store")]
+mod zone;
 
 #[cfg(feature = "store")]
 pub use {

@@ -28,11 +28,16 @@ mod verify;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
+use std::sync::LazyLock;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::failure::Failure;
 use crate::codec::InstructionSet;
+use crate::zone;
+
+static VERSION: LazyLock<String> =
+    LazyLock::new(|| format!("{} (time zone rules {})", env!("CARGO_PKG_VERSION"), *zone::RULES));
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,7 +52,7 @@ The exit status is 0 for success, 1 for an error and 2 for a wrong call.";
 
 /// An embedded time-series store: sensor files in, any time range out, bit for bit.
 #[derive(Parser)]
-#[command(name = "habstore", version, after_help = EXAMPLES, max_term_width = 110)]
+#[command(name = "habstore", version = VERSION.as_str(), after_help = EXAMPLES, max_term_width = 110)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

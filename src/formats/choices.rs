@@ -3,10 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
-use arrow::array::timezone::Tz;
 use arrow::datatypes::{DataType, TimeUnit};
 
 use super::error::{Error, Result};
+use crate::zone::Zone;
 
 fn unknown(text: &str, what: &str, choices: &str) -> Error {
     Error::InvalidOption(format!("{text:?} is not {what}; use {choices}"))
@@ -223,20 +223,19 @@ impl fmt::Display for DateOrder {
 ///
 /// `none` drops the offsets that an input has, and keeps what its clocks showed.
 #[derive(Debug, Clone)]
-pub struct Timezone(pub(crate) Option<(String, Tz)>);
+pub struct Timezone(pub(crate) Option<(String, Zone)>);
 
 impl FromStr for Timezone {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let mut names = chrono_tz::TZ_VARIANTS.iter().map(|zone| zone.name());
         let name = match text {
             "none" => return Ok(Self(None)),
             "Z" => "UTC",
-            _ => names.find(|name| name.eq_ignore_ascii_case(text)).unwrap_or(text),
+            _ => text,
         };
         let choices = "a name such as Europe/Vienna or UTC, an offset such as +01:00, or none";
-        let zone: Tz = name.parse().map_err(|_| unknown(text, "a time zone", choices))?;
+        let zone = Zone::in_any_case(name).ok_or_else(|| unknown(text, "a time zone", choices))?;
         // Other Arrow libraries take an offset only as +hh:mm.
         Ok(Self(Some((zone.to_string(), zone))))
     }

@@ -1,8 +1,4 @@
-//! The Gregorian calendar over all the years that a 64-bit timestamp reaches, which is more than chrono's,
-//! and the offsets of zones.
-
-use arrow::array::timezone::Tz;
-use chrono::{DateTime, MappedLocalTime, Offset, TimeZone};
+//! The Gregorian calendar over all the years that a 64-bit timestamp reaches, which is more than chrono's.
 
 const DAYS_IN_ERA: i64 = 146_097;
 /// Days from 0000-03-01 to 1970-01-01. Years that start in March end with their leap day.
@@ -35,25 +31,6 @@ pub(crate) fn date(days: i64) -> (i64, u32, u32) {
     let day = day_in_year - (153 * month + 2) / 5 + 1;
     let year = (days + EPOCH).div_euclid(DAYS_IN_ERA) * 400 + i64::from(year);
     if month < 10 { (year, month + 3, day) } else { (year + 1, month - 9, day) }
-}
-
-/// The offsets, in seconds, that a zone had when its clocks showed a time: none, one, or the earlier and the later.
-pub(crate) fn offsets(zone: Tz, wall_seconds: i64) -> MappedLocalTime<i64> {
-    // Outside chrono's years, the nearest year's rule holds.
-    let wall = DateTime::from_timestamp(wall_seconds.clamp(-(1 << 42), 1 << 42), 0).unwrap_or_default().naive_utc();
-    zone.offset_from_local_datetime(&wall).map(|offset| offset.fix().local_minus_utc().into())
-}
-
-/// The offset, in seconds, that a zone had at an instant.
-pub(crate) fn offset_at(zone: Tz, utc_seconds: i64) -> i64 {
-    let utc = DateTime::from_timestamp(utc_seconds.clamp(-(1 << 42), 1 << 42), 0).unwrap_or_default().naive_utc();
-    zone.offset_from_utc_datetime(&utc).fix().local_minus_utc().into()
-}
-
-/// The offset that places a local time: the earlier one if the clocks showed it twice, and the one before the jump
-/// if they never did.
-pub(crate) fn offset_of(zone: Tz, wall_seconds: i64) -> i64 {
-    offsets(zone, wall_seconds).earliest().unwrap_or_else(|| offset_at(zone, wall_seconds.saturating_sub(86_400)))
 }
 
 #[cfg(test)]

@@ -1,12 +1,12 @@
 //! Where buckets start and end.
 
-use arrow::array::timezone::Tz;
 use arrow::datatypes::DataType;
 
 use super::calendar;
 use super::every::{Every, Step};
 use crate::error::{Error, Result};
 use crate::store::time::{Span, nanos_per_tick};
+use crate::zone::Zone;
 
 /// 1970 began on a Thursday.
 const MONDAY: i64 = -3;
@@ -23,7 +23,7 @@ pub(crate) enum Grid {
 #[derive(Clone, Copy)]
 pub(crate) struct Local {
     period: Period,
-    zone: Option<Tz>,
+    zone: Option<Zone>,
     ticks_in_second: i64,
 }
 
@@ -101,7 +101,7 @@ impl Local {
                 first.expect("the calendar reaches beyond any timestamp, by more than any bucket")
             }
         };
-        let offset = self.zone.map_or(0, |zone| calendar::offset_of(zone, day.saturating_mul(86_400)));
+        let offset = self.zone.map_or(0, |zone| zone.offset_of_start(day.saturating_mul(86_400)));
         (i128::from(day) * 86_400 - i128::from(offset)) * i128::from(self.ticks_in_second)
     }
 }

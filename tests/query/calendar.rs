@@ -65,6 +65,19 @@ fn a_day_may_lack_its_midnight_or_be_left_out() {
 }
 
 #[test]
+fn days_follow_current_rules_in_any_year() {
+    let days =
+        |start, hours, zone| numbers(&counts(seconds(hourly(start, hours), Some(zone)).table.scan(), "1d"), "x_count");
+
+    // Vancouver's clocks no longer go back.
+    assert_eq!(days("2026-10-31T07:00:00Z", 72, "America/Vancouver"), [24, 24, 24]);
+    assert_eq!(days("2150-03-27T23:00:00Z", 71, "Europe/Vienna"), [24, 23, 24]);
+    assert_eq!(days("9950-03-24T23:00:00Z", 71, "Europe/Vienna"), [24, 23, 24]);
+    // Toronto's clocks jumped from 23:30 to 00:30, and the day began with that jump.
+    assert_eq!(days("1919-03-30T05:45:00Z", 47, "America/Toronto"), [23, 24]);
+}
+
+#[test]
 fn local_buckets_agree_with_local_dates() {
     type Period = fn(NaiveDate) -> (i32, u32);
     let periods: [(&str, Period); 4] = [

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use arrow::array::{Array, AsArray, RecordBatch};
-use arrow::compute::cast;
+use arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
 use arrow::datatypes::{DataType, FieldRef, Float64Type, TimeUnit};
 use arrow::util::display::array_value_to_string;
 
 use crate::command::failure::Failure;
 use crate::store::rows::times;
 use crate::store::time::{Span, nanos_per_tick};
+use crate::zone::cast;
 use crate::{Aggregate, Buckets, Scan, Time};
 
 /// Beyond this many, neither the lines nor the legend can be read.
@@ -75,10 +75,15 @@ pub(super) fn unit(time: &DataType) -> TimeUnit {
 impl Lines {
     fn add(&mut self, buckets: &RecordBatch) -> Result<(), Failure> {
         let (tags, corners) = buckets.columns()[1..].split_at(self.tags.len());
+        // Arrow would print a tag of times by its own rules of their zone.
+        let printable = |tag: &ArrayRef| match tag.data_type() {
+            DataType::Timestamp(..) => cast(tag, &DataType::Utf8),
+            _ => Ok(tag.clone()),
+        };
+        let tags = tags.iter().map(printable).collect::<Result<Vec<_>, _>>()?;
         let corners = corners.iter().map(|corner| cast(corner, &DataType::Float64)).collect::<Result<Vec<_>, _>>()?;
         for (row, &time) in times(buckets.column(0)).iter().enumerate() {
-            let text =
-                |tag: &arrow::array::ArrayRef| tag.is_valid(row).then(|| array_value_to_string(tag, row)).transpose();
+            let text = |tag: &ArrayRef| tag.is_valid(row).then(|| array_value_to_string(tag, row)).transpose();
             let set = self.sets.entry(tags.iter().map(text).collect::<Result<_, _>>()?);
             let lines = set.or_insert_with(|| vec![Line::default(); self.columns.len()]);
             for (line, corners) in lines.iter_mut().zip(corners.chunks(CORNERS.len())) {

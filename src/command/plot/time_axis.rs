@@ -1,11 +1,11 @@
 //! Ticks at round times on the local clock.
 
-use arrow::array::timezone::Tz;
 use arrow::datatypes::DataType;
 
 use super::axis::Axis;
 use crate::query::calendar;
 use crate::store::time::{Span, nanos_per_tick};
+use crate::zone::Zone;
 
 const SECOND: i128 = 1_000_000_000;
 const DAY: i128 = 86_400 * SECOND;
@@ -31,13 +31,13 @@ fn steps() -> impl Iterator<Item = Step> {
 
 /// An axis of the ticks since the start of `span`, with at most about `most` marks.
 pub(super) fn time_axis(span: Span, time: &DataType, most: u32) -> Axis {
-    let zone: Option<Tz> = if let DataType::Timestamp(_, Some(zone)) = time { zone.parse().ok() } else { None };
+    let zone: Option<Zone> = if let DataType::Timestamp(_, Some(zone)) = time { zone.parse().ok() } else { None };
     let tick = i128::from(nanos_per_tick(super::lines::unit(time)));
-    let shift = |nanos: i128, offset: fn(Tz, i64) -> i64| {
+    let shift = |nanos: i128, offset: fn(Zone, i64) -> i64| {
         zone.map_or(0, |zone| i128::from(offset(zone, nanos.div_euclid(SECOND) as i64)) * SECOND)
     };
     let [start, end] = [span.min, span.max].map(|ticks| i128::from(ticks) * tick);
-    let first_wall = start + shift(start, calendar::offset_at);
+    let first_wall = start + shift(start, Zone::offset_at);
 
     let least = ((end - start) / i128::from(most)).max(tick);
     let is_enough = |step: &Step| match *step {
@@ -46,7 +46,7 @@ pub(super) fn time_axis(span: Span, time: &DataType, most: u32) -> Axis {
     };
     let step = steps().find(is_enough).unwrap_or(Step::Months(12 * 10_i64.pow(11)));
     let walls = (0..i64::from(most) + 100).map_while(|index| nth_wall(step, first_wall, index));
-    let placed = walls.map(|wall| (wall - shift(wall, calendar::offset_of), wall));
+    let placed = walls.map(|wall| (wall - shift(wall, Zone::offset_of), wall));
     let mut ticks: Vec<(f64, String)> = Vec::new();
     for (instant, wall) in placed.filter(|(instant, _)| (start..=end).contains(instant)) {
         let place = ((instant - start) / tick) as f64;
@@ -112,6 +112,12 @@ mod tests {
         assert_eq!(labels(july_4, july_4 + 365 * 86_400, second, None), "Oct 2013|Jan 2014|Apr|Jul");
         assert_eq!(labels(-400, 450, TimeUnit::Millisecond, None), ":59.6|:59.8|:00.0|:00.2|:00.4");
         assert_eq!(labels(i64::MIN, i64::MAX, TimeUnit::Nanosecond, None), "1800|2000|2200");
+        // Vancouver's clocks stay seven hours behind from 2026 on, so the range starts at its midnight.
+        let december_15 = 1_797_318_000;
+        assert_eq!(
+            labels(december_15, december_15 + 86_400, second, Some("America/Vancouver")),
+            "15 Dec|06:00|12:00|18:00|16 Dec"
+        );
         assert!(!labels(i64::MIN, i64::MAX, second, Some("Asia/Tokyo")).is_empty());
     }
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use arrow::array::timezone::Tz;
 use arrow::array::{Array, ArrayRef, AsArray, Int64Array, NullBufferBuilder};
 use arrow::buffer::{NullBuffer, ScalarBuffer};
 use arrow::compute::cast;
@@ -19,6 +18,7 @@ use crate::formats::plan::{ClockPart, Counter, DatePart, Local, Reading, Recipe,
 use crate::formats::time::bound::TimeBound;
 use crate::formats::time::stamp::{Clock, Moment, Offset, Stamp};
 use crate::formats::time::{self, DAY, SECOND, calendar, interval};
+use crate::zone::Zone;
 
 /// What is wrong with a time, to follow its text in a message.
 type Fault = &'static str;
@@ -223,7 +223,7 @@ struct Typed {
     ticks: Int64Array,
     nanos_per_tick: i64,
     /// Whether the ticks are in UTC, and the zone that they are shown in.
-    zone: Option<Option<Tz>>,
+    zone: Option<Option<Zone>>,
 }
 
 impl Typed {
@@ -247,7 +247,7 @@ impl Typed {
             i128::from(self.ticks.is_valid(row).then(|| self.ticks.value(row))?) * i128::from(self.nanos_per_tick);
         let ahead = match self.zone {
             None => return Some(Moment { wall: nanos, offset: Offset::Unstated }),
-            Some(Some(zone)) if as_shown => calendar::offset_at(zone, nanos.div_euclid(SECOND.into()) as i64),
+            Some(Some(zone)) if as_shown => zone.offset_at(nanos.div_euclid(SECOND.into()) as i64),
             Some(_) => 0,
         };
         Some(Moment { wall: nanos + i128::from(ahead * SECOND), offset: Offset::Known(ahead as i32) })

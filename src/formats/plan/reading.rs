@@ -1,6 +1,5 @@
 //! How the cells of chosen columns become timestamps: their recipe, unit and zone.
 
-use arrow::array::timezone::Tz;
 use arrow::datatypes::{DataType, TimeUnit};
 
 use super::Planner;
@@ -11,6 +10,7 @@ use crate::formats::time::bound::TimeBound;
 use crate::formats::time::pattern::{EXCEL, Pattern};
 use crate::formats::time::stamp::{Moment, Offset};
 use crate::formats::time::{self, DAY, SECOND, UNITS, names};
+use crate::zone::Zone;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Reading {
@@ -210,7 +210,7 @@ impl Planner<'_> {
             }
         };
         let heading = inputs.iter().map(|&at| self.heading(at)).collect::<Vec<_>>().join(" ");
-        let stated = names::zone(&heading).filter(|_| !zoned && first.typed.is_none()).as_ref().map(Tz::to_string);
+        let stated = names::zone(&heading).filter(|_| !zoned && first.typed.is_none()).as_ref().map(Zone::to_string);
         let (zone, local) = match (&self.options.timezone, stated) {
             (Some(Timezone(None)), _) => (None, Local::DropOffsets),
             (Some(Timezone(Some((zone, _)))), _) => (Some(zone.clone()), Local::In(zone.clone())),

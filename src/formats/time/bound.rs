@@ -3,14 +3,13 @@
 use std::str::FromStr;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use arrow::array::timezone::Tz;
-
 use super::stamp::{Date, Moment, Offset, Stamp};
-use super::{SECOND, calendar, epoch_unit, nanos_per_tick};
+use super::{SECOND, epoch_unit, nanos_per_tick};
 use crate::formats::cell::number::respell;
 use crate::formats::choices::{DateOrder, DecimalMark};
 use crate::formats::error::{Error, Result};
 use crate::query::length::{Term, terms};
+use crate::zone::Zone;
 
 /// One end of a time range.
 ///
@@ -27,8 +26,8 @@ impl TimeBound {
     pub fn nanos(self, zone: Option<&str>) -> i128 {
         let local = || {
             let (zone, seconds) =
-                (zone?.parse::<Tz>().ok()?, i64::try_from(self.0.wall.div_euclid(SECOND.into())).ok()?);
-            let offset = calendar::offset_of(zone, seconds);
+                (zone?.parse::<Zone>().ok()?, i64::try_from(self.0.wall.div_euclid(SECOND.into())).ok()?);
+            let offset = zone.offset_of(seconds);
             Some(self.0.wall - i128::from(offset * SECOND))
         };
         self.0.utc().or_else(local).unwrap_or(self.0.wall)
@@ -111,7 +110,9 @@ mod tests {
 
     #[test]
     fn unclear_times_are_refused() {
-        for text in ["01/02/2024", "24h", "-24", "-h", "yesterday", "2024-01-01 10:00 CST", ""] {
+        for text in
+            ["01/02/2024", "24h", "-24", "-h", "-1M", "-1MS", "now-3Ms", "yesterday", "2024-01-01 10:00 CST", ""]
+        {
             assert!(text.parse::<TimeBound>().is_err(), "{text}");
         }
     }

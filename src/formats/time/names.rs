@@ -1,12 +1,12 @@
 //! What a column's heading says about the time that it holds.
 
-use arrow::array::timezone::Tz;
 use arrow::datatypes::TimeUnit;
 
 use super::stamp::Offset;
 use super::{scan, words};
 use crate::formats::cell::is_listed;
 use crate::formats::choices::DateOrder;
+use crate::zone::Zone;
 
 const TIME_WORDS: &str = "time timestamp datetime date ts t dt epoch stamp unixtime unix tstamp timestamps yyyymmdd hhmm hhmmss \
     zeit datum uhrzeit zeitstempel zeitpunkt tijd tid heure horodatage horodate fecha hora ora czas \
@@ -125,7 +125,7 @@ pub(crate) fn date_order(heading: &str) -> Option<DateOrder> {
 /// The zone in a heading: `UTC`, `GMT+01:00` or `Europe/Vienna`.
 ///
 /// An abbreviation such as CET is left alone, since people write it for summer time too.
-pub(crate) fn zone(heading: &str) -> Option<Tz> {
+pub(crate) fn zone(heading: &str) -> Option<Zone> {
     let mut pieces = heading.split(|c: char| !c.is_alphanumeric() && !"/_-+".contains(c));
     if let Some(zone) = pieces.find_map(|piece| piece.contains('/').then(|| piece.parse().ok())?) {
         return Some(zone);

@@ -1,9 +1,8 @@
 //! From what a local clock showed to UTC, across daylight saving.
 
-use arrow::array::timezone::Tz;
 use chrono::MappedLocalTime;
 
-use super::calendar::offsets;
+use crate::zone::Zone;
 
 /// Why a local time has no instant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -21,9 +20,10 @@ pub(crate) enum Unplaced {
 /// against the direction of the file, and to the second pass after that. Rows that are an hour apart cannot
 /// turn, and show the same time again instead.
 pub(crate) struct Localizer {
-    zone: Tz,
+    zone: Zone,
     ticks_in_second: i64,
-    cached: Option<(i64, MappedLocalTime<i64>)>,
+    /// The last minute that had one offset throughout, and that offset.
+    cached: Option<(i64, i64)>,
     last: Option<i64>,
     /// The last change between rows that was not zero.
     step: i64,
@@ -40,18 +40,14 @@ impl Localizer {
     /// Rows that arrive a little out of order do not turn.
     const JITTER_SECONDS: i64 = 300;
 
-    pub(crate) fn new(zone: Tz, ticks_in_second: i64) -> Self {
+    pub(crate) fn new(zone: Zone, ticks_in_second: i64) -> Self {
         let (cached, last, repeat) = (None, None, None);
         Self { zone, ticks_in_second, cached, last, step: 0, rows_at_last: 0, rows_before: 1, repeat, repeated_rows: 0 }
     }
 
     pub(crate) fn place(&mut self, wall: i64) -> Result<i64, Unplaced> {
         let seconds = wall.div_euclid(self.ticks_in_second);
-        let minute = seconds.div_euclid(60);
-        let found = match self.cached {
-            Some((cached, found)) if cached == minute => found,
-            _ => self.cached.insert((minute, offsets(self.zone, seconds))).1,
-        };
+        let found = self.offsets(seconds);
         let change = self.last.replace(wall).map(|last| wall.saturating_sub(last));
         let repeat = self.repeat.take();
         let offset = match found {
@@ -59,7 +55,7 @@ impl Localizer {
             MappedLocalTime::Ambiguous(first, second) => self.choose(repeat, change, first, second),
             // Where clocks jump at midnight, a bare date still means the start of that day.
             MappedLocalTime::None if seconds % 86_400 == 0 => {
-                offsets(self.zone, seconds - 1).latest().ok_or(Unplaced::Skipped)
+                self.zone.offsets(seconds - 1).latest().ok_or(Unplaced::Skipped)
             }
             MappedLocalTime::None => Err(Unplaced::Skipped),
         };
@@ -68,6 +64,18 @@ impl Localizer {
             Some(step) => (self.step, self.rows_before, self.rows_at_last) = (step, self.rows_at_last, 1),
         }
         wall.checked_sub(offset? * self.ticks_in_second).ok_or(Unplaced::OutOfRange)
+    }
+
+    fn offsets(&mut self, seconds: i64) -> MappedLocalTime<i64> {
+        let minute = seconds.div_euclid(60);
+        if let Some((_, offset)) = self.cached.filter(|&(cached, _)| cached == minute) {
+            return MappedLocalTime::Single(offset);
+        }
+
+        let found = self.zone.offsets(seconds);
+        // A local mean time may end within a minute.
+        self.cached = found.single().filter(|offset| offset % 60 == 0).map(|offset| (minute, offset));
+        found
     }
 
     fn choose(

@@ -2,7 +2,6 @@
 
 use std::fmt::Write;
 
-use arrow::array::timezone::Tz;
 use arrow::array::{Array, ArrayRef, AsArray};
 use arrow::buffer::NullBuffer;
 use arrow::compute::cast;
@@ -12,6 +11,7 @@ use arrow::util::display::array_value_to_string;
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use crate::formats::time::{self, SECOND, calendar};
+use crate::zone::Zone;
 
 /// What a writer must know of a column to quote and align it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,7 +39,7 @@ impl Printer {
         let (sort, print): (Sort, Print) = match array.data_type() {
             DataType::Dictionary(_, values) => return Self::new(&cast(array, values)?, exact),
             DataType::Timestamp(unit, zone) => {
-                let (ticks, unit, zone) = (ticks()?, *unit, zone.as_deref().map(zone_or_utc).transpose()?);
+                let (ticks, unit, zone) = (ticks()?, *unit, zone.as_deref().map(zone_or_utc));
                 (Sort::Time, Box::new(move |row, out| push_timestamp(out, ticks[row], unit, zone)))
             }
             DataType::Date32 => {
@@ -102,14 +102,14 @@ impl Printer {
 }
 
 /// A zone that we do not know still has its instants in UTC. A fixed offset spares UTC the look-ups.
-fn zone_or_utc(name: &str) -> Result<Tz, ArrowError> {
-    name.parse().ok().filter(|_| name != "UTC").map_or_else(|| "+00:00".parse(), Ok)
+fn zone_or_utc(name: &str) -> Zone {
+    name.parse().ok().filter(|_| name != "UTC").unwrap_or(Zone::Fixed(0))
 }
 
 /// A timestamp as `scan` prints it: ISO 8601, in its zone if it has one.
 pub(crate) fn format_time(ticks: i64, unit: TimeUnit, zone: Option<&str>) -> String {
     let mut text = String::new();
-    push_timestamp(&mut text, ticks, unit, zone.and_then(|zone| zone_or_utc(zone).ok()));
+    push_timestamp(&mut text, ticks, unit, zone.map(zone_or_utc));
     text
 }
 
@@ -129,13 +129,12 @@ fn push_date(out: &mut String, days: i64) {
     push_digits(out, '-', day, 2);
 }
 
-fn push_timestamp(out: &mut String, ticks: i64, unit: TimeUnit, zone: Option<Tz>) {
+fn push_timestamp(out: &mut String, ticks: i64, unit: TimeUnit, zone: Option<Zone>) {
     let per_second = SECOND / time::nanos_per_tick(unit);
     let (seconds, nanos) =
         (ticks.div_euclid(per_second), (ticks.rem_euclid(per_second) * time::nanos_per_tick(unit)) as u32);
     // ISO 8601 has no offsets with seconds, as local mean times had. Those are printed in UTC.
-    let offset =
-        zone.map(|zone| calendar::offset_at(zone, seconds)).map(|offset| if offset % 60 == 0 { offset } else { 0 });
+    let offset = zone.map(|zone| zone.offset_at(seconds)).map(|offset| if offset % 60 == 0 { offset } else { 0 });
     let in_day = seconds.rem_euclid(86_400) + offset.unwrap_or(0);
     push_date(out, seconds.div_euclid(86_400) + in_day.div_euclid(86_400));
     let in_day = in_day.rem_euclid(86_400) as u32;
