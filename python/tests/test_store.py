@@ -164,6 +164,6 @@ def test_the_package_installs_the_command(tmp_path):
 
     assert run("ingest", "store", FIXTURE, "--tags", "origin").returncode == 0
     assert len(run("scan", "store", "--last", "--format", "csv").stdout.splitlines()) == 4
-    assert run("--version").stdout == f"habstore {habstore.__version__}\n"
+    assert run("--version").stdout.startswith(f"habstore {habstore.__version__} (time zone rules ")
     assert "--features sql" in run("sql", "store", "SELECT 1").stderr
     assert (run("scan", "none").returncode, run("scan").returncode) == (1, 2)

@@ -12,3 +12,4 @@ mod plot;
 mod scan;
 mod sql;
 mod summaries;
+mod zones;

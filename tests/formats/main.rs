@@ -22,3 +22,4 @@ mod partitions;
 mod times;
 mod whole_file;
 mod workbooks;
+mod zones;

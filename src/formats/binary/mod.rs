@@ -12,7 +12,6 @@ use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
-use arrow::compute::cast;
 use arrow::datatypes::{DataType, Int64Type, Schema};
 
 pub(crate) use self::arrow_ipc::{ARROW_FILE, read_arrow, read_live_arrow};
@@ -29,6 +28,7 @@ use super::report::{ReadReport, Sink};
 use super::time::names::{self, Part, Rank};
 use super::time::{DAY, nanos_per_tick};
 use super::{limits, whole};
+use crate::zone::cast;
 
 pub(crate) type Batches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
 

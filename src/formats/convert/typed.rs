@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Float64Array, StringArray, new_null_array};
-use arrow::compute::{cast, nullif};
+use arrow::compute::nullif;
 use arrow::datatypes::{DataType, Float64Type, Time64NanosecondType, TimeUnit};
 use arrow::util::display::array_value_to_string;
 
@@ -12,6 +12,7 @@ use crate::formats::cell::number;
 use crate::formats::choices::DecimalMark;
 use crate::formats::error::typed;
 use crate::formats::grid::Column;
+use crate::zone::cast;
 
 impl Converter<'_> {
     /// The values of a format that has its own types, without those that the user marked as missing.

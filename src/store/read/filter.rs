@@ -7,7 +7,7 @@ use std::sync::Arc;
 use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, BooleanBufferBuilder, Scalar, StringArray};
 use arrow::buffer::BooleanBuffer;
 use arrow::compute::kernels::cmp::not_distinct;
-use arrow::compute::{CastOptions, cast, cast_with_options, filter};
+use arrow::compute::{CastOptions, cast, filter};
 use arrow::datatypes::{DataType, Int64Type, UInt64Type};
 
 use super::tag_sets::stretches;
@@ -16,6 +16,7 @@ use crate::error::{Error, Result, choices};
 use crate::store::catalog::Definition;
 use crate::store::rows::times;
 use crate::store::time::Span;
+use crate::zone::cast_with_options;
 
 /// A span of time, and for some tags the values that they may have.
 #[derive(Clone)]

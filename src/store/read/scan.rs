@@ -3,7 +3,6 @@
 use std::fmt;
 use std::sync::Arc;
 
-use arrow::array::timezone::Tz;
 use arrow::datatypes::{DataType, Schema, SchemaRef};
 
 use super::batches::Batches;
@@ -11,10 +10,11 @@ use super::filter::Filter;
 use super::query::Query;
 use super::reading::Reading;
 use super::snapshot::{Keep, Snapshot};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::store::catalog::Definition;
 use crate::store::table::Table;
 use crate::store::time::{Span, Time};
+use crate::zone::Zone;
 
 /// The order of a scan's rows.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -144,8 +144,8 @@ impl Scan {
             let index = table.index(name)?;
             columns.extend((!columns.contains(&index)).then_some(index));
         }
-        if let Some(zone) = shape.zone.as_ref().filter(|zone| zone.parse::<Tz>().is_err()) {
-            return Err(Error::Invalid(format!("{zone:?} is not a time zone; write one like Europe/Vienna or +01:00")));
+        if let Some(zone) = &shape.zone {
+            zone.parse::<Zone>()?;
         }
         let query = Query {
             filter: Filter::new(&table, snapshot.span, &shape.tags)?,
