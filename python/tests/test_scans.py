@@ -83,6 +83,23 @@ def test_buckets_take_timedeltas_and_fills(store):
         scan.buckets("1h", "avg")
 
 
+@pytest.mark.parametrize("alias", ["MS", "1MS", "3MS", "1Ms", "1ME", "1M", "1QS", "1YS", "15T", "1W-MON"])
+def test_the_frequencies_of_pandas_are_not_taken_for_other_lengths(store, alias):
+    store.append("data", readings(0, 3))
+    with pytest.raises(habstore.InputError, match="MS is 1mo"):
+        store.scan("data").buckets(alias)
+
+
+def test_local_times_follow_current_rules(store):
+    noon = 1_797_361_200  # 2026-12-15T19:00:00Z
+    times = pa.array([noon - 1, noon], pa.timestamp("s", "America/Vancouver"))
+    store.append("data", {"time": times, "value": [0, 1]})
+
+    for start in ("2026-12-15 12:00", datetime(2026, 12, 15, 12), pd.Timestamp("2026-12-15 12:00"), times[1]):
+        assert values(store.scan("data", start=start)) == [1]
+    assert store.scan("data").buckets("1d").to_arrow()["time"][0].value == noon - 12 * 3600
+
+
 def test_reprs_say_what_things_are(store):
     store.append("data", readings(0, 3), tags="device")
     assert repr(store) == f"<habstore.Store {str(store.path)!r}, tables ['data']>"

@@ -6,12 +6,15 @@ use std::time::Duration;
 use super::length::{DAY, Term, terms};
 use crate::error::{Error, Result};
 
+const PANDAS_HINT: &str = " (pandas' T is 1min here, MS is 1mo, QS is 3mo and YS is 1y)";
+
 /// The length of a bucket.
 ///
 /// Buckets of a fixed length count from the start of 1970 in UTC. Days, weeks and months start at midnight in the
 /// time column's zone, so a day may have 23 or 25 hours.
 ///
-/// It is parsed from text such as `100ms`, `15min`, `1h30m`, `1d`, `2w`, `3mo` or `1y`.
+/// It is parsed from text such as `100ms`, `15min`, `1h30m`, `1d`, `2w`, `3mo` or `1y`. A unit may be in any
+/// letter case, but for `m` and `ms`, whose capitals mean months elsewhere.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Every(pub(super) Step);
 
@@ -59,8 +62,9 @@ impl FromStr for Every {
             _ => terms.iter().map(fixed).sum::<Option<i128>>().filter(|&nanos| nanos > 0).map(Step::Nanos),
         };
         terms(text).and_then(step).map(Self).ok_or_else(|| {
+            let hint = if text.contains(char::is_uppercase) { PANDAS_HINT } else { "" };
             Error::Invalid(format!(
-                "{text:?} is not a length of time; write one like 10s, 15min, 1h30m, 1d, 1w, 3mo or 1y"
+                "{text:?} is not a length of time; write one like 100ms, 10s, 15min, 1h30m, 1d, 1w, 3mo or 1y{hint}"
             ))
         })
     }
@@ -81,6 +85,19 @@ mod tests {
         assert_eq!(parse("2y"), Some(Every::months(24)));
         for text in ["", "h", "5", "0s", "0d", "-1h", "1M", "1.5d", "1d12h", "0.1ns", "1e3s", "99999999999mo"] {
             assert_eq!(parse(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn an_alias_of_pandas_means_the_same_or_is_refused() {
+        let same = [("1D", "1d"), ("2H", "2h"), ("5S", "5s"), ("15Min", "15min"), ("1US", "1us"), ("1Y", "12mo")];
+        for (alias, ours) in same {
+            assert_eq!(alias.parse::<Every>().unwrap(), ours.parse().unwrap());
+        }
+
+        let others = "MS Ms mS M ME SMS BMS Q QS QE YS YE A AS T L U N B W-MON QS-JAN h30M s500MS";
+        for text in others.split(' ').flat_map(|alias| [alias.to_owned(), format!("1{alias}"), format!("3 {alias}")]) {
+            assert!(text.parse::<Every>().unwrap_err().to_string().contains("MS is 1mo"), "{text}");
         }
     }
 }

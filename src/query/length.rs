@@ -43,6 +43,14 @@ impl Term {
     }
 }
 
+/// The name of a unit, unless its letter case may mean something: `M` is a month to some and a minute to others, and
+/// `MS` is the start of a month to pandas.
+fn in_lower_case(name: &str) -> Option<String> {
+    let lower = name.to_lowercase();
+    let is_unclear = lower != name && ["m", "ms"].contains(&lower.as_str());
+    (!is_unclear).then_some(lower)
+}
+
 /// At least one term, if that is all that `text` holds.
 pub(crate) fn terms(text: &str) -> Option<Vec<Term>> {
     let is_numeric = |c: char| c.is_ascii_digit() || c == '.';
@@ -52,8 +60,7 @@ pub(crate) fn terms(text: &str) -> Option<Vec<Term>> {
         let name;
         (name, rest) = after.split_at(after.find(is_numeric).unwrap_or(after.len()));
         let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-        // Some write M for a month and some for a minute.
-        let name = Some(name.trim()).filter(|&name| name != "M")?.to_lowercase();
+        let name = in_lower_case(name.trim())?;
         let is_named = |known: &&str| name == *known || known.len() > 2 && name.strip_suffix('s') == Some(known);
         let &(unit_nanos, names) = UNITS.iter().find(|(_, names)| names.iter().any(is_named))?;
         let digits = [whole, fraction].concat().parse::<i64>().ok().filter(|_| terms.len() < UNITS.len())?.into();

@@ -42,6 +42,11 @@ fn buckets_and_last_values() {
 fn wrong_summaries_say_what_to_do() {
     let scratch = plant();
     scratch.fails(2, "scan plant --every 1M", &["1M", "3mo"]);
+    scratch.fails(2, "scan plant --every 1MS", &["1MS", "MS is 1mo"]);
+    scratch.fails(2, "scan plant --from now-1MS", &["now-1MS"]);
+    for age in ["1MS", "1M", "1ms", "1T"] {
+        scratch.fails(2, &format!("retention plant {age}"), &["90d"]);
+    }
     scratch.fails(2, "scan plant --agg avg", &["avg", "mean"]);
     scratch.fails(2, "scan plant --fill null", &["--every"]);
     scratch.fails(2, "scan plant --last --every 1h", &["--last", "--every"]);
