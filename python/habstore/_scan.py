@@ -77,9 +77,11 @@ class Scan(Rows):
         """A row for each bucket of time and tag set, with columns such as `temp_mean`.
 
         every: The length of a bucket, such as "15min", "1h", "1d", "1w" or "1mo". Days and longer follow the time
-            zone, but a timedelta is a fixed length. None makes one bucket of the whole range.
+            zone, but a timedelta is a fixed length. None makes one bucket of the whole range. pandas' own names,
+            such as "1MS", are refused.
         agg: Any of count, sum, mean, min, max, first and last.
-        fill: What stands in empty buckets. By default they are left out.
+        fill: What stands where a column has no value in a bucket; each is filled from its own values. By default,
+            empty buckets are left out.
         """
         if not isinstance(fill, str | None) or callable(agg):
             raise TypeError('agg and fill take names, such as agg=["mean", "max"] and fill="previous"')

@@ -13,7 +13,7 @@ pub use buckets::{Aggregate, Buckets, Fill};
 pub use every::Every;
 #[cfg(feature = "sql")]
 pub(crate) use {
-    buckets::{digest::States, measure::State},
+    buckets::{digest::States, measure::State, total::Total},
     cells::Cells,
     grid::Grid,
     last::Search,

@@ -54,15 +54,18 @@ fn aggregate(aggregate: Aggregate, values: &Values) -> Option<f64> {
     }
 }
 
-/// What an empty bucket at `time` has, given the tag set's other buckets.
+/// What a bucket with no value has at `time`, given the tag set's other buckets.
 fn filling(fill: Fill, kind: Aggregate, time: i64, known: &BTreeMap<i64, Option<f64>>) -> Option<f64> {
-    let (before, after) = (known.range(..time).next_back(), known.range(time..).next());
+    let with_value = |(&time, &value): (&i64, &Option<f64>)| Some((time, value?));
+    let before = known.range(..time).rev().find_map(with_value);
+    let after = known.range(time..).find_map(with_value);
+
     match fill {
         _ if kind == Aggregate::Count => Some(0.0),
-        Fill::Previous => *before?.1,
+        Fill::Previous => Some(before?.1),
         Fill::Linear => {
             let ((start, from), (end, to)) = (before?, after?);
-            let (from, to, share) = ((*from)?, (*to)?, (time - start) as f64 / (end - start) as f64);
+            let share = (time - start) as f64 / (end - start) as f64;
             Some(if from == to { from } else { from * (1.0 - share) + to * share })
         }
         _ => None,
@@ -104,7 +107,8 @@ fn buckets_agree_with_a_loop() {
                         for time in (floor(from.unwrap_or(times[0]))..to.unwrap_or(times[times.len() - 1] + 1))
                             .step_by(length as usize)
                         {
-                            all.entry(time).or_insert_with(|| filling(fill, kind, time, &known));
+                            let value = all.entry(time).or_default();
+                            *value = value.or_else(|| filling(fill, kind, time, &known));
                         }
                     }
                     expected.extend(all.into_iter().map(|(time, value)| ((time, tags.clone()), format!("{value:?}"))));

@@ -1,6 +1,6 @@
 //! Empty buckets, for each type.
 
-use arrow::array::{ArrayRef, Decimal128Array, DurationSecondArray, Float64Array};
+use arrow::array::{ArrayRef, Decimal128Array, DurationSecondArray, Float64Array, Int64Array, NullArray, StringArray};
 use habstore::Aggregate::*;
 use habstore::{Buckets, Fill};
 
@@ -24,6 +24,52 @@ fn each_way_to_fill() {
     assert_eq!(of_a(Fill::Null), "a 0 - 0 -, a 1 1 1 x, a 0 - 0 -, a 0 - 0 -, a 1 9 1 y, a 0 - 0 -");
     assert_eq!(of_a(Fill::Previous), "a 0 - 0 -, a 1 1 1 x, a 0 1 0 x, a 0 1 0 x, a 1 9 1 y, a 0 9 0 y");
     assert_eq!(of_a(Fill::Linear), "a 0 - 0 -, a 1 1 1 x, a 0 4 0 -, a 0 6 0 -, a 1 9 1 y, a 0 - 0 -");
+}
+
+#[test]
+fn each_column_is_filled_from_its_own_values() {
+    const HOUR: i64 = 3_600_000;
+    let columns = [
+        ("x", array(Float64Array::from(vec![Some(0.0), None, Some(40.0), None]))),
+        ("n", array(Int64Array::from(vec![None, Some(10), None, Some(50)]))),
+        ("word", array(StringArray::from(vec![Some("a"), None, Some("b"), None]))),
+        ("nothing", array(NullArray::new(4))),
+    ];
+    let mut fixture = Fixture::holding(&[batch([0, HOUR, 4 * HOUR, 5 * HOUR], columns)]);
+
+    fixture.at_every_stage(|table| {
+        let filled = |columns: &[&str], aggregate, fill| {
+            let buckets = Buckets::every("1h".parse().unwrap()).aggregates([aggregate]).fill(fill);
+            let scan = table.scan().columns(columns.iter().copied());
+            timeless(&scan.buckets(&buckets).unwrap().concat().unwrap()).join(", ")
+        };
+        let all = ["x", "n", "word", "nothing"];
+
+        assert_eq!(filled(&["x"], Mean, Fill::Linear), "0.0, 10.0, 20.0, 30.0, 40.0, -");
+        assert_eq!(filled(&["x"], Count, Fill::Linear), "1, 0, 0, 0, 1, 0");
+        assert_eq!(filled(&["x"], Sum, Fill::Null), "0.0, -, -, -, 40.0, -");
+        assert_eq!(
+            filled(&all, Last, Fill::Linear),
+            "0.0 - a -, 10.0 10 - -, 20.0 20 - -, 30.0 30 - -, 40.0 40 b -, - 50 - -"
+        );
+        assert_eq!(
+            filled(&all, Last, Fill::Previous),
+            "0.0 - a -, 0.0 10 a -, 0.0 10 a -, 0.0 10 a -, 40.0 10 b -, 40.0 50 b -"
+        );
+    });
+}
+
+#[test]
+fn a_line_reaches_over_more_nulls_than_a_batch_holds() {
+    const LAST: i64 = 200_000;
+    let ends: Int64Array = (0..=LAST).map(|time| (time % LAST == 0).then_some(time)).collect();
+    let start: Int64Array = (0..=LAST).map(|time| (time == 0).then_some(7)).collect();
+    let fixture = Fixture::holding(&[batch(0..=LAST, [("ends", array(ends)), ("start", array(start))])]);
+
+    let line = Buckets::every("1ms".parse().unwrap()).aggregates([Max]).fill(Fill::Linear);
+    let found = fixture.table.scan().buckets(&line).unwrap().concat().unwrap();
+    assert!(numbers(&found, "ends_max").into_iter().eq(0..=LAST));
+    assert_eq!(found["start_max"].null_count(), LAST as usize);
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod calendar;
 #[allow(dead_code, reason = "the store's tests use the rest")]
 mod common;
 mod fill;
+mod float_sums;
 mod history;
 mod last;
 #[cfg(feature = "sql")]

@@ -1,14 +1,15 @@
-//! Rows for the buckets in which a tag set has none.
+//! Rows for the buckets in which a tag set has none, and values for those in which a column has none.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, new_null_array};
-use arrow::datatypes::Schema;
+use arrow::datatypes::{DataType, Schema};
 use foldhash::HashMap;
 
 use super::combine::Combine;
 use super::filled::{Cell, Filled};
+use super::line;
 use super::options::{Aggregate, Fill};
 use crate::error::Result;
 use crate::query::grid::Grid;
@@ -19,13 +20,15 @@ use crate::store::rows::{BATCH_ROWS, Rows};
 use crate::store::time::Span;
 
 /// Walks every bucket and tag set. It holds only the rows that it has had to look ahead at, which for a line are
-/// those during a tag set's gap.
+/// those during a column's gap.
 pub(super) struct Filler {
     rows: std::iter::Fuse<Combine>,
     grid: Grid,
     fill: Fill,
     /// What each column of values holds.
     aggregates: Vec<Aggregate>,
+    /// The columns whose gaps get values.
+    fillable: Vec<usize>,
     /// A row of nulls.
     blank: Arc<Rows>,
     keys: TagKeys,
@@ -45,8 +48,19 @@ struct TagSet {
     /// Its place in `newest`.
     place: (usize, usize),
     last_time: i64,
+    /// Its last bucket with rows so far, and those that were read and are yet to come.
     before: Option<Cell>,
     ahead: VecDeque<Cell>,
+    /// For each fillable column, the gap that it is in.
+    gaps: Vec<Option<Gap>>,
+}
+
+/// Buckets in which a column has no value, after one in which it had.
+#[derive(Clone)]
+struct Gap {
+    before: Cell,
+    /// For a line, the next bucket with a value, if there is one.
+    after: Option<Cell>,
 }
 
 impl Filler {
@@ -61,11 +75,18 @@ impl Filler {
     ) -> Result<Self> {
         let (tag_keys, (first, last)) = (TagKeys::new(keys.schema(keys.tags()).fields())?, keys.ends);
         let newest = Search::new(&keys)?.run(&keys.plan()?)?;
+        let fillable = fillable(fill, schema, &aggregates);
+
         let mut sets = Vec::new();
         for (part, rows) in newest.iter().enumerate() {
             for (row, key) in tag_keys.of(&rows.0[1..], rows.len())?.iter().enumerate() {
-                let set =
-                    TagSet { place: (part, row), last_time: rows.times()[row], before: None, ahead: VecDeque::new() };
+                let set = TagSet {
+                    place: (part, row),
+                    last_time: rows.times()[row],
+                    before: None,
+                    ahead: VecDeque::new(),
+                    gaps: vec![None; fillable.len()],
+                };
                 sets.push((Box::<[u8]>::from(key.data()), set));
             }
         }
@@ -77,6 +98,7 @@ impl Filler {
             grid,
             fill,
             aggregates,
+            fillable,
             blank: Arc::new(Rows(blank)),
             keys: tag_keys,
             sets,
@@ -125,23 +147,71 @@ impl Filler {
     }
 
     fn visit(&mut self, index: usize, bucket: Span, filled: &mut Filled) -> Result<()> {
-        let set = &self.sets[index];
-        let draws_line = self.fill == Fill::Linear && set.before.is_some() && set.last_time > bucket.max;
-        while draws_line && self.sets[index].ahead.is_empty() && self.read()? {}
+        let set = &mut self.sets[index];
+        let has_rows = set.ahead.front().is_some_and(|next| next.time() <= bucket.min);
+        let own = if has_rows { set.ahead.pop_front() } else { None };
+        filled.start_row(bucket.min, set.place, own.as_ref());
 
-        let TagSet { place, before, ahead, .. } = &mut self.sets[index];
-        filled.start_row(bucket.min, *place);
-        match (ahead.front(), before.as_ref()) {
-            (Some(own), _) if own.time() <= bucket.min => {
-                filled.own(own);
-                *before = ahead.pop_front().filter(|_| self.fill != Fill::Null);
+        for slot in 0..self.fillable.len() {
+            let column = self.fillable[slot];
+            if own.as_ref().is_some_and(|own| own.has_value(column)) {
+                self.sets[index].gaps[slot] = None;
+                continue;
             }
-            (_, Some(before)) if self.fill == Fill::Previous => filled.copy(before),
-            (Some(after), Some(before)) if draws_line => filled.between(before, after),
-            _ => {}
+            if self.sets[index].gaps[slot].is_none() {
+                self.sets[index].gaps[slot] = self.open_gap(index, column)?;
+            }
+
+            match &self.sets[index].gaps[slot] {
+                Some(Gap { before, after: Some(after) }) => filled.between(column, before, after),
+                Some(Gap { before, .. }) if self.fill == Fill::Previous => filled.copy(column, before),
+                _ => {}
+            }
+        }
+
+        if has_rows && !self.fillable.is_empty() {
+            self.sets[index].before = own;
         }
         Ok(())
     }
+
+    /// The gap that starts after a tag set's last bucket with rows. There is none before the column's first value.
+    fn open_gap(&mut self, index: usize, column: usize) -> Result<Option<Gap>> {
+        let before = self.sets[index].before.as_ref().filter(|before| before.has_value(column));
+        let Some(before) = before.cloned() else { return Ok(None) };
+
+        let after = if self.fill == Fill::Linear { self.next_value(index, column)? } else { None };
+        Ok(Some(Gap { before, after }))
+    }
+
+    /// Reads on to a tag set's next bucket with a value in `column`, or past its last one.
+    fn next_value(&mut self, index: usize, column: usize) -> Result<Option<Cell>> {
+        let mut searched = 0;
+        loop {
+            let set = &self.sets[index];
+            if let Some(found) = set.ahead.range(searched..).find(|cell| cell.has_value(column)) {
+                return Ok(Some(found.clone()));
+            }
+
+            searched = set.ahead.len();
+            if self.reached > Some(set.last_time) || !self.read()? {
+                return Ok(None);
+            }
+        }
+    }
+}
+
+/// The columns of `schema` that `fill` has values for. Its last ones hold the `aggregates`.
+fn fillable(fill: Fill, schema: &Schema, aggregates: &[Aggregate]) -> Vec<usize> {
+    let takes = |data_type: &DataType| match fill {
+        Fill::Null => false,
+        Fill::Previous => *data_type != DataType::Null,
+        Fill::Linear => line::can_draw(data_type),
+    };
+
+    let columns = (schema.fields().len() - aggregates.len()..).zip(aggregates);
+    let values = columns.filter(|&(_, &aggregate)| aggregate != Aggregate::Count).map(|(column, _)| column);
+    values.filter(|&column| takes(schema.field(column).data_type())).collect()
 }
 
 impl Iterator for Filler {

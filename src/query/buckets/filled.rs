@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, BooleanArray, Int64Array, UInt32Array};
+use arrow::array::{Array, ArrayRef, BooleanArray, Int64Array};
+use arrow::compute::interleave;
 use arrow::compute::kernels::zip::zip;
-use arrow::compute::{interleave, take};
 use foldhash::HashMap;
 
 use super::line;
@@ -18,6 +18,7 @@ type Place = (usize, usize);
 const BLANK: Place = (0, 0);
 
 /// A bucket that has rows.
+#[derive(Clone)]
 pub(super) struct Cell {
     pub rows: Arc<Rows>,
     pub row: usize,
@@ -26,6 +27,10 @@ pub(super) struct Cell {
 impl Cell {
     pub(super) fn time(&self) -> i64 {
         self.rows.times()[self.row]
+    }
+
+    pub(super) fn has_value(&self, column: usize) -> bool {
+        self.rows.0[column].is_valid(self.row)
     }
 }
 
@@ -36,12 +41,15 @@ pub(super) struct Filled {
     by_address: HashMap<usize, usize>,
     times: Vec<i64>,
     tags: Vec<Place>,
+    /// Each row's own values.
     values: Vec<Place>,
-    has_rows: Vec<bool>,
-    lines: Vec<Line>,
+    /// For each column, the rows that take another's value, and those that lie on a line.
+    copies: Vec<Vec<(usize, Place)>>,
+    lines: Vec<Vec<Line>>,
 }
 
 /// A row that lies a `share` of the way between two others.
+#[derive(Clone)]
 struct Line {
     row: usize,
     ends: [Place; 2],
@@ -50,34 +58,33 @@ struct Line {
 
 impl Filled {
     pub(super) fn new(blank: Arc<Rows>) -> Self {
-        Self { parts: vec![blank], ..Self::default() }
+        let copies = vec![Vec::new(); blank.0.len()];
+        let lines = vec![Vec::new(); blank.0.len()];
+        Self { parts: vec![blank], copies, lines, ..Self::default() }
     }
 
     pub(super) fn len(&self) -> usize {
         self.times.len()
     }
 
-    /// Adds a row of nulls, which one of the next three methods may give values.
-    pub(super) fn start_row(&mut self, time: i64, tags: Place) {
+    /// Adds a row with the values of `own`, or with nulls. The next two methods give one of its columns a value.
+    pub(super) fn start_row(&mut self, time: i64, tags: Place, own: Option<&Cell>) {
+        let values = own.map_or(BLANK, |own| self.place(own));
         self.times.push(time);
         self.tags.push(tags);
-        self.values.push(BLANK);
-        self.has_rows.push(false);
+        self.values.push(values);
     }
 
-    pub(super) fn own(&mut self, cell: &Cell) {
-        self.copy(cell);
-        self.has_rows[self.times.len() - 1] = true;
+    pub(super) fn copy(&mut self, column: usize, cell: &Cell) {
+        let copy = (self.len() - 1, self.place(cell));
+        self.copies[column].push(copy);
     }
 
-    pub(super) fn copy(&mut self, cell: &Cell) {
-        self.values[self.times.len() - 1] = self.place(cell);
-    }
-
-    pub(super) fn between(&mut self, before: &Cell, after: &Cell) {
-        let (row, ends) = (self.len() - 1, [self.place(before), self.place(after)]);
+    pub(super) fn between(&mut self, column: usize, before: &Cell, after: &Cell) {
+        let row = self.len() - 1;
+        let ends = [self.place(before), self.place(after)];
         let share = (self.times[row].abs_diff(before.time()), after.time().abs_diff(before.time()));
-        self.lines.push(Line { row, ends, share });
+        self.lines[column].push(Line { row, ends, share });
     }
 
     fn place(&mut self, cell: &Cell) -> Place {
@@ -96,28 +103,36 @@ impl Filled {
             columns
                 .push(interleave(&tag_sets.iter().map(|rows| rows.0[tag].as_ref()).collect::<Vec<_>>(), &self.tags)?);
         }
-        let has_rows = BooleanArray::from(self.has_rows.clone());
+
+        let has_rows = BooleanArray::new(self.values.iter().map(|&place| place != BLANK).collect(), None);
         for (column, &aggregate) in (keys.len()..).zip(aggregates) {
-            let values = self.gather(column, &self.values)?;
+            let values = self.column(column)?;
             columns.push(match aggregate {
                 Aggregate::Count => zip(&has_rows, &values, &Int64Array::new_scalar(0))?,
-                _ if self.lines.is_empty() => values,
-                _ => zip(&has_rows, &values, &self.draw(column)?)?,
+                _ => values,
             });
         }
         Ok(Rows(columns))
     }
 
-    fn gather(&self, column: usize, places: &[Place]) -> Result<ArrayRef> {
-        Ok(interleave(&self.parts.iter().map(|rows| rows.0[column].as_ref()).collect::<Vec<_>>(), places)?)
-    }
+    fn column(&self, column: usize) -> Result<ArrayRef> {
+        let mut sources: Vec<&dyn Array> = self.parts.iter().map(|rows| rows.0[column].as_ref()).collect();
+        let mut places = self.values.clone();
+        for &(row, place) in &self.copies[column] {
+            places[row] = place;
+        }
 
-    /// The points on the lines, and null in the other rows.
-    fn draw(&self, column: usize) -> Result<ArrayRef> {
-        let end = |end: usize| self.gather(column, &self.lines.iter().map(|line| line.ends[end]).collect::<Vec<_>>());
-        let points = line::points(&end(0)?, &end(1)?, &self.lines.iter().map(|line| line.share).collect::<Vec<_>>())?;
-        let mut rows = vec![None; self.len()];
-        (0..).zip(&self.lines).for_each(|(point, line)| rows[line.row] = Some(point));
-        Ok(take(&points, &UInt32Array::from(rows), None)?)
+        let lines = &self.lines[column];
+        if lines.is_empty() {
+            return Ok(interleave(&sources, &places)?);
+        }
+
+        let end = |end: usize| interleave(&sources, &lines.iter().map(|line| line.ends[end]).collect::<Vec<_>>());
+        let points = line::points(&end(0)?, &end(1)?, &lines.iter().map(|line| line.share).collect::<Vec<_>>())?;
+        for (point, line) in lines.iter().enumerate() {
+            places[line.row] = (sources.len(), point);
+        }
+        sources.push(&points);
+        Ok(interleave(&sources, &places)?)
     }
 }

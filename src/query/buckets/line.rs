@@ -1,6 +1,6 @@
 //! Points on the straight line between two values.
 
-use arrow::array::{ArrayRef, AsArray, Decimal256Array, Float64Array, new_null_array};
+use arrow::array::{ArrayRef, AsArray, Decimal256Array, Float64Array};
 use arrow::compute::cast;
 use arrow::datatypes::{DataType, Decimal256Type, Float64Type, i256};
 
@@ -9,10 +9,17 @@ use crate::error::Result;
 /// How far along a point lies, and the whole distance.
 pub(super) type Share = (u64, u64);
 
-/// A point for each row of `from` and `to`, rounded to their type. It is null if that is not one of numbers or durations.
+/// Whether values of this type have points between them.
+pub(super) fn can_draw(values: &DataType) -> bool {
+    values.is_numeric() || matches!(values, DataType::Duration(_))
+}
+
+/// A point for each row of `from` and `to`, rounded to their type. That is one that [`can_draw`].
 pub(super) fn points(from: &ArrayRef, to: &ArrayRef, shares: &[Share]) -> Result<ArrayRef> {
     use DataType::*;
     let own = from.data_type();
+    debug_assert!(can_draw(own));
+
     let exact = match *own {
         Float32 | Float64 => {
             let (from, to) = (cast(from, &Float64)?, cast(to, &Float64)?);
@@ -24,8 +31,7 @@ pub(super) fn points(from: &ArrayRef, to: &ArrayRef, shares: &[Share]) -> Result
         Decimal32(_, scale) | Decimal64(_, scale) | Decimal128(_, scale) | Decimal256(_, scale) => {
             Decimal256(76, scale)
         }
-        _ if own.is_integer() => Decimal256(76, 0),
-        _ => return Ok(new_null_array(own, from.len())),
+        _ => Decimal256(76, 0),
     };
     let (from, to) = (cast(from, &exact)?, cast(to, &exact)?);
     let ends = from.as_primitive::<Decimal256Type>().iter().zip(to.as_primitive::<Decimal256Type>());
@@ -35,7 +41,9 @@ pub(super) fn points(from: &ArrayRef, to: &ArrayRef, shares: &[Share]) -> Result
 
 fn between_floats(from: f64, to: f64, (along, whole): Share) -> f64 {
     let share = along as f64 / whole as f64;
-    if from == to { from } else { from * (1.0 - share) + to * share }
+    let point = if from == to { from } else { from * (1.0 - share) + to * share };
+    // Rounding may carry it past an end.
+    if point.is_nan() { point } else { point.clamp(from.min(to), from.max(to)) }
 }
 
 fn between_integers(from: i256, to: i256, (along, whole): Share) -> Option<i256> {

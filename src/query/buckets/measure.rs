@@ -5,6 +5,7 @@ use arrow::datatypes::{DataType, Field, FieldRef, Int64Type};
 
 use super::options::Aggregate;
 use super::sums;
+use super::total::Total;
 use crate::column::{End, retyped};
 use crate::error::{Error, Result};
 
@@ -12,7 +13,10 @@ use crate::error::{Error, Result};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum State {
     Count,
+    /// The exact sum of what is not a float.
     Sum,
+    /// The sum of floats, in the columns of a [`Total`].
+    Total,
     Extreme(End),
     /// The value with the least or the greatest time. That time is in a second column.
     Edge(End),
@@ -28,9 +32,12 @@ pub(super) struct Measure {
 }
 
 impl State {
-    fn of(aggregate: Aggregate) -> &'static [Self] {
+    fn of(aggregate: Aggregate, column: &DataType) -> &'static [Self] {
+        let is_float = sums::sum_type(column) == Some(DataType::Float64);
         match aggregate {
             Aggregate::Count => &[Self::Count],
+            Aggregate::Sum if is_float => &[Self::Total],
+            Aggregate::Mean if is_float => &[Self::Total, Self::Count],
             Aggregate::Sum => &[Self::Sum],
             Aggregate::Mean => &[Self::Sum, Self::Count],
             Aggregate::Min => &[Self::Extreme(End::Min)],
@@ -42,17 +49,21 @@ impl State {
 
     /// How many columns it takes.
     pub(super) fn width(self) -> usize {
-        1 + usize::from(matches!(self, Self::Edge(_)))
+        match self {
+            Self::Count | Self::Sum | Self::Extreme(_) => 1,
+            Self::Edge(_) => 2,
+            Self::Total => Total::WIDTH,
+        }
     }
 }
 
 impl Measure {
     pub(super) fn new(column: usize, field: &FieldRef, wanted: &[Aggregate]) -> Self {
         let has_sum = sums::sum_type(field.data_type()).is_some();
-        let applies = |&aggregate: &Aggregate| has_sum || State::of(aggregate)[0] != State::Sum;
+        let applies = |aggregate: &Aggregate| has_sum || !matches!(aggregate, Aggregate::Sum | Aggregate::Mean);
         let aggregates: Vec<_> = wanted.iter().copied().filter(applies).collect();
         let mut states = Vec::new();
-        for state in aggregates.iter().flat_map(|&aggregate| State::of(aggregate)) {
+        for state in aggregates.iter().flat_map(|&aggregate| State::of(aggregate, field.data_type())) {
             states.extend((!states.contains(state)).then_some(*state));
         }
         Self { column, field: field.clone(), aggregates, states }
@@ -83,14 +94,21 @@ impl Measure {
     /// The values that come of the columns of its states.
     pub(super) fn finish(&self, columns: &[ArrayRef]) -> Result<Vec<ArrayRef>> {
         let of = |wanted: State| {
-            &columns[self.states.iter().take_while(|&&state| state != wanted).map(|state| state.width()).sum::<usize>()]
+            &columns
+                [self.states.iter().take_while(|&&state| state != wanted).map(|state| state.width()).sum::<usize>()..]
         };
-        let value = |&aggregate: &Aggregate| match aggregate {
-            Aggregate::Sum => sums::narrow(of(State::Sum), &self.sum_type()).ok_or_else(|| self.overflow()),
-            Aggregate::Mean => {
-                sums::means(of(State::Sum), of(State::Count).as_primitive::<Int64Type>().values(), self.data_type())
+        let counts = || of(State::Count)[0].as_primitive::<Int64Type>().values();
+
+        let value = |&aggregate: &Aggregate| {
+            let state = State::of(aggregate, self.data_type())[0];
+            let own = of(state);
+            match (aggregate, state) {
+                (Aggregate::Sum, State::Total) => Ok(sums::float_sums(own)),
+                (Aggregate::Mean, State::Total) => Ok(sums::float_means(own, counts())),
+                (Aggregate::Sum, _) => sums::narrow(&own[0], &self.sum_type()).ok_or_else(|| self.overflow()),
+                (Aggregate::Mean, _) => sums::means(&own[0], counts(), self.data_type()),
+                _ => Ok(own[0].clone()),
             }
-            _ => Ok(of(State::of(aggregate)[0]).clone()),
         };
         self.aggregates.iter().map(value).collect()
     }

@@ -2,7 +2,7 @@
 //!
 //! Each part of a scan is digested, on the thread that decodes it, into partial rows: a bucket's start, the tags, and
 //! the states of the aggregates. The scan puts those in time order as it would any rows. Partial rows of one bucket
-//! and tag set are then combined, their states become values, and empty buckets are filled.
+//! and tag set are then combined, their states become values, and gaps are filled.
 
 mod combine;
 pub(super) mod digest;
@@ -13,6 +13,7 @@ pub(super) mod measure;
 mod options;
 mod reduce;
 mod sums;
+pub(super) mod total;
 
 use std::sync::Arc;
 

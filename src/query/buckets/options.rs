@@ -15,7 +15,7 @@ pub enum Aggregate {
     /// How many values there are, NaNs among them.
     Count,
     /// For numbers, durations and booleans. A sum of integers or decimals is exact, or else [`Error::Overflow`].
-    /// A NaN makes the sum NaN.
+    /// Floats add up with compensation for their rounding. A NaN makes the sum NaN.
     Sum,
     /// The sum over the count, as an `f64`, or for durations a duration. The sum need not fit its own type.
     Mean,
@@ -29,15 +29,17 @@ pub enum Aggregate {
     Last,
 }
 
-/// What stands in a bucket where a tag set has no rows. A count there is always 0.
+/// What stands in a bucket where a column has no value, because the tag set has no rows there or only nulls.
+///
+/// Each column is filled from its own values. A count is never filled, and is 0.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Fill {
     /// Null.
     Null,
-    /// The values of the tag set's last bucket with rows, or null before its first.
+    /// The column's last value in the tag set, or null before its first.
     Previous,
-    /// The straight line between the buckets with rows on either side, rounded to the column's type. It is null at
+    /// The straight line between the column's values on either side, rounded to the column's type. It is null at
     /// the ends, and for what is not a number.
     Linear,
 }

@@ -46,6 +46,7 @@ impl<'a> Cut<'a> {
         Ok(Some(match state {
             State::Count => vec![counts(ends)],
             State::Sum => return Ok(sums::add(values, ends).map(|sums| vec![sums])),
+            State::Total => sums::add_floats(values, ends),
             State::Extreme(end) => vec![extremes(values, stretches(ends), end)?],
             State::Edge(End::Min) => self.pick(times, |mut rows| rows.find(|&row| self.is_valid(row)))?,
             State::Edge(End::Max) => self.pick(times, |mut rows| rows.rfind(|&row| self.is_valid(row)))?,
@@ -72,12 +73,13 @@ pub(super) fn counts(ends: &[usize]) -> ArrayRef {
 /// Combines stretches of the `columns` of `state`, which are in the order of their arrival.
 pub(super) fn combine(state: State, measure: &Measure, columns: &[ArrayRef], ends: &[usize]) -> Result<Vec<ArrayRef>> {
     let integers = |column: usize| &columns[column].as_primitive::<Int64Type>().values()[..];
-    let cut = Cut::new(columns[0].clone(), ends)?;
+    let cut = || Cut::new(columns[0].clone(), ends);
     match state {
         State::Count => {
             Ok(vec![Arc::new(Int64Array::from_iter_values(stretches(ends).map(|rows| integers(0)[rows].iter().sum())))])
         }
         State::Edge(end) => {
+            let cut = cut()?;
             let times = integers(1);
             cut.pick(times, |rows| {
                 // Of equal times, the first is the least and the last is the greatest.
@@ -85,6 +87,7 @@ pub(super) fn combine(state: State, measure: &Measure, columns: &[ArrayRef], end
                 if end == End::Min { rows.min_by_key(|&row| times[row]) } else { rows.max_by_key(|&row| times[row]) }
             })
         }
-        State::Sum | State::Extreme(_) => cut.state(state, &[])?.ok_or_else(|| measure.overflow()),
+        State::Total => Ok(sums::add_totals(columns, ends)),
+        State::Sum | State::Extreme(_) => cut()?.state(state, &[])?.ok_or_else(|| measure.overflow()),
     }
 }

@@ -1,4 +1,4 @@
-//! Sums and means. Floats add up in `f64`, and all else exactly, as integers of 256 bits.
+//! Sums and means. Floats add up as a [`Total`], and all else exactly, as integers of 256 bits.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use arrow::datatypes::{
     DataType, Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type, Float32Type, Float64Type, i256,
 };
 
-use crate::codec::simd::vectorised;
+use super::total::Total;
 use crate::error::Result;
 use crate::store::read::stretches;
 
@@ -33,7 +33,37 @@ pub(super) fn mean_type(column: &DataType) -> DataType {
     if matches!(column, DataType::Duration(_)) { column.clone() } else { DataType::Float64 }
 }
 
-/// The sum of each stretch of `values`, which has no nulls and may hold sums itself. An empty stretch gives null.
+/// The columns of the total of each stretch of `values`, which are floats with no nulls. An empty stretch has none.
+pub(super) fn add_floats(values: &dyn Array, ends: &[usize]) -> Vec<ArrayRef> {
+    fn totals<T: Copy + Into<f64>>(values: &[T], ends: &[usize]) -> Vec<Option<Total>> {
+        stretches(ends).map(|rows| (!rows.is_empty()).then(|| Total::of_floats(&values[rows]))).collect()
+    }
+
+    Total::to_columns(&match values.data_type() {
+        DataType::Float32 => totals(values.as_primitive::<Float32Type>().values(), ends),
+        DataType::Float64 => totals(values.as_primitive::<Float64Type>().values(), ends),
+        // A column that has only ever had nulls.
+        _ => vec![None; ends.len()],
+    })
+}
+
+/// Joins the totals in each stretch of `columns`.
+pub(super) fn add_totals(columns: &[ArrayRef], ends: &[usize]) -> Vec<ArrayRef> {
+    let mut totals = Total::from_columns(columns);
+    let joined = stretches(ends).map(|rows| totals.by_ref().take(rows.len()).flatten().reduce(Total::plus));
+    Total::to_columns(&joined.collect::<Vec<_>>())
+}
+
+pub(super) fn float_sums(totals: &[ArrayRef]) -> ArrayRef {
+    Arc::new(Float64Array::from_iter(Total::from_columns(totals).map(|total| total.map(Total::rounded))))
+}
+
+pub(super) fn float_means(totals: &[ArrayRef], counts: &[i64]) -> ArrayRef {
+    let means = Total::from_columns(totals).zip(counts).map(|(total, &count)| Some(total?.divided_by(count as f64)));
+    Arc::new(Float64Array::from_iter(means))
+}
+
+/// The exact sum of each stretch of `values`, which has no nulls and may hold sums itself. An empty stretch gives null.
 /// `None` means an overflow.
 pub(super) fn add(values: &dyn Array, ends: &[usize]) -> Option<ArrayRef> {
     macro_rules! small {
@@ -43,39 +73,12 @@ pub(super) fn add(values: &dyn Array, ends: &[usize]) -> Option<ArrayRef> {
     }
     downcast_integer! {
         values.data_type() => (small),
-        DataType::Float32 => Some(floats::<Float32Type>(values, ends)),
-        DataType::Float64 => Some(floats::<Float64Type>(values, ends)),
         DataType::Decimal32(..) => small!(Decimal32Type),
         DataType::Decimal64(..) => small!(Decimal64Type),
         DataType::Decimal128(..) => wide_integers::<Decimal128Type>(values, ends, i256::from_i128),
         DataType::Decimal256(..) => wide_integers::<Decimal256Type>(values, ends, |value| value),
-        DataType::Null => Some(Arc::new(Float64Array::new_null(ends.len()))),
         _ => add(&cast(values, &DataType::Int64).ok()?, ends),
     }
-}
-
-fn floats<T: ArrowPrimitiveType<Native: Into<f64>>>(values: &dyn Array, ends: &[usize]) -> ArrayRef {
-    const LANES: usize = 16;
-    let values = values.as_primitive::<T>().values();
-    // The lanes are the same at every instruction set, and so are the sums.
-    let sum = |values: &[T::Native]| {
-        let (blocks, rest) = values.as_chunks::<LANES>();
-        let rest = rest.iter().map(|&value| value.into()).sum::<f64>();
-        if blocks.is_empty() {
-            return rest;
-        }
-        let lanes = vectorised!(|_| {
-            let mut lanes = [-0.0; LANES];
-            for block in blocks {
-                for lane in 0..LANES {
-                    lanes[lane] += block[lane].into();
-                }
-            }
-            lanes
-        });
-        lanes.iter().sum::<f64>() + rest
-    };
-    Arc::new(Float64Array::from_iter(stretches(ends).map(|rows| (!rows.is_empty()).then(|| sum(&values[rows])))))
 }
 
 fn narrow_integers<T: ArrowPrimitiveType<Native: Into<i128>>>(values: &dyn Array, ends: &[usize]) -> Option<ArrayRef> {
@@ -102,7 +105,7 @@ fn exact<T: ArrowPrimitiveType>(
 
 /// The sums of [`add`] in the type that is handed out, if they all fit.
 pub(super) fn narrow(sums: &ArrayRef, to: &DataType) -> Option<ArrayRef> {
-    let Some(exact) = sums.as_primitive_opt::<Decimal256Type>() else { return Some(sums.clone()) };
+    let exact = sums.as_primitive::<Decimal256Type>();
     let wide = || exact.try_unary::<_, Decimal128Type, _>(|sum| sum.to_i128().ok_or(())).ok();
     Some(match *to {
         DataType::Decimal256(precision, _) => {
@@ -121,11 +124,7 @@ pub(super) fn narrow(sums: &ArrayRef, to: &DataType) -> Option<ArrayRef> {
 
 /// The means of a column of the type `column`, from the sums of [`add`].
 pub(super) fn means(sums: &ArrayRef, counts: &[i64], column: &DataType) -> Result<ArrayRef> {
-    let Some(exact) = sums.as_primitive_opt::<Decimal256Type>() else {
-        let sums = sums.as_primitive::<Float64Type>().iter().zip(counts);
-        return Ok(Arc::new(Float64Array::from_iter(sums.map(|(sum, &count)| Some(sum? / count as f64)))));
-    };
-    let pairs = exact.iter().zip(counts).map(|(sum, &count)| Some((sum?, count)));
+    let pairs = sums.as_primitive::<Decimal256Type>().iter().zip(counts).map(|(sum, &count)| Some((sum?, count)));
     let scale = match sum_type(column) {
         Some(DataType::Decimal128(_, scale) | DataType::Decimal256(_, scale)) => 10f64.powi(scale.into()),
         Some(DataType::Duration(_)) => {
@@ -134,10 +133,7 @@ pub(super) fn means(sums: &ArrayRef, counts: &[i64], column: &DataType) -> Resul
         }
         _ => 1.0,
     };
-    let float = |sum: i256| {
-        let (low, high) = sum.to_parts();
-        sum.to_i128().map_or(high as f64 * 2f64.powi(128) + low as f64, |sum| sum as f64)
-    };
-    let mean = |(sum, count): (i256, i64)| float(sum) / (count as f64 * scale);
+
+    let mean = |(sum, count): (i256, i64)| Total::of_integer(sum).divided_by(count as f64 * scale);
     Ok(Arc::new(Float64Array::from_iter(pairs.map(|pair| pair.map(mean)))))
 }

@@ -7,6 +7,7 @@
 mod partials;
 mod recognise;
 mod rule;
+mod totals;
 
 pub(super) use rule::Summarise;
 
@@ -16,8 +17,10 @@ use crate::column::End;
 #[derive(Debug, Clone, PartialEq)]
 enum Partial {
     Count,
-    /// In this type. As in DataFusion, a sum of integers wraps around.
+    /// In this type of integers. As in DataFusion, it wraps around.
     Sum(arrow::datatypes::DataType),
+    /// The sum as a float, with what it lost to rounding.
+    Total,
     Extreme(End),
     /// The value in the first or the last row, also if that is null.
     Edge(End),

@@ -14,9 +14,9 @@ use datafusion::error::Result;
 use datafusion::logical_expr::{Expr, TableType};
 use datafusion::physical_plan::ExecutionPlan;
 
-use super::Partial;
+use super::{Partial, totals};
 use crate::column::End;
-use crate::query::{Cells, Grid, Search, State, States};
+use crate::query::{Cells, Grid, Search, State, States, Total};
 use crate::sql::provider::Provider;
 use crate::sql::pushdown::Pushdown;
 use crate::sql::source::{Output, Source};
@@ -41,9 +41,11 @@ impl Partials {
     /// Makes sure that it has a partial, and returns the name of that.
     pub(super) fn add(&mut self, column: usize, partial: Partial) -> String {
         let field = self.provider.schema.field(column);
+        let total = totals::packed_type();
         let (kind, data_type) = match &partial {
             Partial::Count => ("count".into(), &DataType::Int64),
             Partial::Sum(sum) => (format!("sum as {sum}"), sum),
+            Partial::Total => ("total".into(), &total),
             Partial::Extreme(end) => (end.of("min", "max").into(), field.data_type()),
             Partial::Edge(end) => (end.of("first", "last").into(), field.data_type()),
         };
@@ -97,13 +99,15 @@ impl Stage for Partials {
                 let found = states.entry(column).or_insert_with(|| States::new(part, *column, &ends)).get(state)?;
                 let overflow =
                     || crate::Error::Overflow { column: field.name().clone(), data_type: field.data_type().clone() };
-                found.map(|mut columns| columns.remove(0)).ok_or_else(overflow)
+                found.ok_or_else(overflow)
             };
             columns.push(match partial {
-                Partial::Count => state(State::Count)?,
-                Partial::Sum(sum) => in_type(&state(State::Sum)?, sum),
+                Partial::Count => state(State::Count)?.remove(0),
+                Partial::Sum(sum) => in_type(&state(State::Sum)?[0], sum),
+                Partial::Total if part.data_type(*column).is_floating() => totals::packed(state(State::Total)?),
+                Partial::Total => totals::packed(as_totals(&state(State::Sum)?[0])),
                 Partial::Extreme(_) if ends.len() == part.len() => part.column(*column)?,
-                Partial::Extreme(end) => state(State::Extreme(*end))?,
+                Partial::Extreme(end) => state(State::Extreme(*end))?.remove(0),
                 Partial::Edge(end) => {
                     let rows = stretches(&ends).map(|rows| end.of(rows.start, rows.end - 1) as u32);
                     take(&part.column(*column)?, &UInt32Array::from_iter_values(rows), None)?
@@ -116,12 +120,16 @@ impl Stage for Partials {
 
 /// The exact sums of integers of up to 64 bits fit 128.
 fn in_type(sums: &ArrayRef, sum: &DataType) -> ArrayRef {
-    match (sums.as_primitive_opt::<Decimal256Type>(), sum) {
-        (None, _) => sums.clone(),
-        (Some(exact), DataType::Int64) => Arc::new(exact.unary::<_, Int64Type>(|sum| sum.as_i128() as i64)),
-        (Some(exact), DataType::UInt64) => Arc::new(exact.unary::<_, UInt64Type>(|sum| sum.as_i128() as u64)),
-        (Some(exact), _) => Arc::new(exact.unary::<_, Float64Type>(|sum| sum.as_i128() as f64)),
+    let exact = sums.as_primitive::<Decimal256Type>();
+    match sum {
+        DataType::UInt64 => Arc::new(exact.unary::<_, UInt64Type>(|sum| sum.as_i128() as u64)),
+        _ => Arc::new(exact.unary::<_, Int64Type>(|sum| sum.as_i128() as i64)),
     }
+}
+
+fn as_totals(sums: &ArrayRef) -> Vec<ArrayRef> {
+    let totals = sums.as_primitive::<Decimal256Type>().iter().map(|sum| sum.map(Total::of_integer));
+    Total::to_columns(&totals.collect::<Vec<_>>())
 }
 
 #[async_trait]

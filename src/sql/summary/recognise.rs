@@ -14,6 +14,7 @@ use datafusion::logical_expr::expr::{AggregateFunction, NullTreatment};
 use datafusion::logical_expr::{Expr, SortExpr};
 
 use super::Partial;
+use super::totals::Outcome;
 use crate::column::End;
 use crate::query::Grid;
 use crate::sql::pushdown::{self, is_time};
@@ -22,7 +23,8 @@ use crate::sql::pushdown::{self, is_time};
 pub(super) enum Wanted {
     /// The sum of the partials, or their least or greatest; for an edge, that of the least or the greatest time.
     Plain(usize, Partial),
-    Mean(usize),
+    /// A sum or a mean as a float.
+    Float(usize, Outcome),
 }
 
 /// The buckets in each of which `group` has one value, if it is such a function of the time.
@@ -78,12 +80,13 @@ pub(super) fn aggregate(aggregate: &Expr, groups: &[Expr], table: &Schema) -> Op
         _ if *func == count_udaf() => plain(Partial::Count),
         _ if *func == min_udaf() => extreme(End::Min),
         _ if *func == max_udaf() => extreme(End::Max),
-        _ if *func == sum_udaf() => {
-            addend(argument, table).map(|(column, sum)| Wanted::Plain(column, Partial::Sum(sum)))
-        }
-        _ if *func == avg_udaf() => {
-            addend(argument, table).filter(|(_, sum)| sum.is_floating()).map(|(column, _)| Wanted::Mean(column))
-        }
+        _ if *func == sum_udaf() => addend(argument, table).map(|(column, sum)| match sum {
+            DataType::Float64 => Wanted::Float(column, Outcome::Sum),
+            _ => Wanted::Plain(column, Partial::Sum(sum)),
+        }),
+        _ if *func == avg_udaf() => addend(argument, table)
+            .filter(|(_, sum)| sum.is_floating())
+            .map(|(column, _)| Wanted::Float(column, Outcome::Mean)),
         _ => None,
     }
 }

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use arrow::datatypes::DataType;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::common::{Column, TableReference};
 use datafusion::datasource::{provider_as_source, source_as_provider};
 use datafusion::error::Result;
 use datafusion::functions_aggregate::expr_fn::{first_value, max, min, sum};
-use datafusion::logical_expr::{Aggregate, Expr, LogicalPlan, LogicalPlanBuilder, cast};
+use datafusion::logical_expr::{Aggregate, Expr, LogicalPlan, LogicalPlanBuilder};
 use datafusion::optimizer::{ApplyOrder, OptimizerConfig, OptimizerRule};
 
 use super::Partial;
@@ -85,14 +84,14 @@ fn rewritten(
         Expr::Column(Column::new_unqualified(combined[index].schema_name().to_string()))
     };
     let value = |wanted| match wanted {
-        Wanted::Mean(index) => {
-            let total = result(sum(column(index, Partial::Sum(DataType::Float64))));
-            total / cast(result(sum(column(index, Partial::Count))), DataType::Float64)
+        Wanted::Float(index, outcome) => {
+            result(outcome.of(column(index, Partial::Total), column(index, Partial::Count)))
         }
         Wanted::Plain(index, partial) => {
             let own = column(index, partial.clone());
             result(match (index, &partial) {
                 (_, Partial::Count | Partial::Sum(_)) => sum(own),
+                (_, Partial::Total) => unreachable!("a total is wanted only as a float"),
                 (0, Partial::Edge(End::Min)) | (_, Partial::Extreme(End::Min)) => min(own),
                 (0, Partial::Edge(End::Max)) | (_, Partial::Extreme(End::Max)) => max(own),
                 (_, &Partial::Edge(end)) => first_value(own, vec![column(0, partial).sort(end == End::Min, false)]),

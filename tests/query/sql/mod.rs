@@ -1,5 +1,6 @@
 //! The DataFusion plug-in.
 
+mod float_sums;
 mod inserts;
 mod plans;
 mod random;

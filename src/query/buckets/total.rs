@@ -1,0 +1,162 @@
+//! A sum of floats that keeps what its additions rounded away, and does not overflow.
+
+use std::sync::Arc;
+
+use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Float64Array};
+use arrow::datatypes::{Float64Type, i256};
+
+use crate::codec::simd::vectorised;
+
+/// 2 to the 64th. No bucket has so many values, so a sum that is divided by it fits.
+const SCALE: f64 = (1_u128 << 64) as f64;
+/// Enough independent sums to fill the widest registers twice. They are the same at every instruction set, and so is
+/// the result.
+const LANES: usize = 16;
+
+/// The number `high + low`, which has about twice the digits of an `f64`. That is enough for a mean to be rounded only
+/// once, and so to lie between the least and the greatest value.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Total {
+    high: f64,
+    low: f64,
+    /// Whether it counts in units of [`SCALE`], as it would not fit otherwise.
+    is_scaled: bool,
+}
+
+impl Total {
+    /// Adding -0.0 changes nothing, not even the sign of a zero.
+    pub(crate) const ZERO: Self = Self::exactly(-0.0);
+    /// How many columns totals take.
+    pub(crate) const WIDTH: usize = 3;
+
+    const fn exactly(value: f64) -> Self {
+        Self { high: value, low: 0.0, is_scaled: false }
+    }
+
+    pub(super) fn of_floats<T: Copy + Into<f64>>(values: &[T]) -> Self {
+        let (blocks, rest) = values.as_chunks::<LANES>();
+        let start = if blocks.is_empty() { Self::ZERO } else { Self::of_blocks(blocks) };
+        let total = rest.iter().fold(start, |total, &value| total.plus_unchecked(Self::exactly(value.into())));
+        if total.is_finite() {
+            return total;
+        }
+
+        // Either some values are infinite or NaN, and then only those matter, or the sum has to be scaled.
+        let values = values.iter().map(|&value| value.into());
+        match values.clone().filter(|value: &f64| !value.is_finite()).reduce(|a, b| a + b) {
+            Some(sum) => Self::exactly(sum),
+            None => values.map(Self::exactly).fold(Self::ZERO, Self::plus),
+        }
+    }
+
+    fn of_blocks<T: Copy + Into<f64>>(blocks: &[[T; LANES]]) -> Self {
+        let (highs, lows) = vectorised!(|_| {
+            let mut highs = [-0.0; LANES];
+            let mut lows = [0.0; LANES];
+            for block in blocks {
+                for lane in 0..LANES {
+                    let (sum, error) = two_sum(highs[lane], block[lane].into());
+                    highs[lane] = sum;
+                    lows[lane] += error;
+                }
+            }
+            (highs, lows)
+        });
+
+        let lanes = highs.into_iter().zip(lows).map(|(high, low)| Self { high, low, is_scaled: false });
+        lanes.fold(Self::ZERO, Self::plus_unchecked)
+    }
+
+    pub(crate) fn of_integer(integer: i256) -> Self {
+        // This spares nearly every sum the slow conversions of wider integers.
+        if let Some(small) = integer.to_i128().filter(|small| small.unsigned_abs() < 1 << f64::MANTISSA_DIGITS) {
+            return Self::exactly(small as i64 as f64);
+        }
+
+        // Each 32 bits of the magnitude are an exact float. That of the least integer wraps to the right bits.
+        let bytes = integer.wrapping_abs().to_le_bytes();
+        let sign = if integer.is_negative() { -1.0 } else { 1.0 };
+        let words = (0..).zip(bytes.as_chunks::<4>().0);
+        let parts = words.map(|(place, &word)| sign * f64::from(u32::from_le_bytes(word)) * 2_f64.powi(32 * place));
+        parts.map(Self::exactly).fold(Self::ZERO, Self::plus_unchecked)
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Self {
+        if !self.is_scaled && !other.is_scaled {
+            let sum = self.plus_unchecked(other);
+            if sum.is_finite() {
+                return sum;
+            }
+        }
+
+        if self.high.is_finite() && other.high.is_finite() {
+            self.scaled().plus_unchecked(other.scaled())
+        } else {
+            Self::exactly(self.high + other.high)
+        }
+    }
+
+    /// The result means nothing unless it is finite.
+    fn plus_unchecked(self, other: Self) -> Self {
+        debug_assert_eq!(self.is_scaled, other.is_scaled);
+        let (high, error) = two_sum(self.high, other.high);
+        Self { high, low: self.low + (other.low + error), ..self }
+    }
+
+    fn is_finite(self) -> bool {
+        (self.high + self.low).is_finite()
+    }
+
+    fn scaled(self) -> Self {
+        if self.is_scaled { self } else { Self { high: self.high / SCALE, low: self.low / SCALE, is_scaled: true } }
+    }
+
+    fn unit(self) -> f64 {
+        if self.is_scaled { SCALE } else { 1.0 }
+    }
+
+    /// The nearest float, which is infinite if the sum is beyond them all.
+    pub(crate) fn rounded(self) -> f64 {
+        // Adding a zero would take the sign off -0.0.
+        self.unit() * if self.low == 0.0 { self.high } else { self.high + self.low }
+    }
+
+    pub(crate) fn divided_by(self, divisor: f64) -> f64 {
+        if self.low == 0.0 {
+            return self.unit() * (self.high / divisor);
+        }
+
+        let (high, low) = two_sum(self.high, self.low);
+        let quotient = high / divisor;
+        let remainder = (-quotient).mul_add(divisor, high) + low;
+        self.unit() * (quotient + remainder / divisor)
+    }
+
+    /// [`Self::WIDTH`] columns, of types that a scan can spill. The first is null where there is no total.
+    pub(crate) fn to_columns(totals: &[Option<Self>]) -> Vec<ArrayRef> {
+        let highs = Float64Array::from_iter(totals.iter().map(|total| total.map(|total| total.high)));
+        let or_zero = totals.iter().map(|total| total.unwrap_or(Self::ZERO));
+        let lows = Float64Array::from_iter_values(or_zero.clone().map(|total| total.low));
+        let scales = BooleanArray::new(or_zero.map(|total| total.is_scaled).collect(), None);
+        vec![Arc::new(highs), Arc::new(lows), Arc::new(scales)]
+    }
+
+    /// The total in each row of what starts with the columns of [`Self::to_columns`].
+    pub(crate) fn from_columns(columns: &[ArrayRef]) -> impl Iterator<Item = Option<Self>> {
+        let highs = columns[0].as_primitive::<Float64Type>();
+        let lows = columns[1].as_primitive::<Float64Type>();
+        let scales = columns[2].as_boolean();
+
+        let total = |row| Self { high: highs.value(row), low: lows.value(row), is_scaled: scales.value(row) };
+        (0..highs.len()).map(move |row| highs.is_valid(row).then(|| total(row)))
+    }
+}
+
+/// A rounded sum, and exactly what the rounding lost. This is Knuth's way, which has no branch and so vectorises.
+#[inline(always)]
+fn two_sum(a: f64, b: f64) -> (f64, f64) {
+    let sum = a + b;
+    let from_b = sum - a;
+    let from_a = sum - from_b;
+    (sum, (a - from_a) + (b - from_b))
+}
