@@ -73,7 +73,8 @@ class _Reader:
         # They keep the snapshot's files for as long as a graph in this process has the reader.
         self._pins = pins
 
-    def __call__(self, partition: bytes, columns: Names | None = None) -> pandas.DataFrame:
+    # If `columns` had a default, Dask would leave it out where it needs none, and get them all.
+    def __call__(self, partition: bytes, columns: Names | None) -> pandas.DataFrame:
         wanted = None if columns is None else names(columns)
         return self.frame(arrow_table(_native.Partition.read(partition, wanted)), wanted)
 
