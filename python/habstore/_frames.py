@@ -13,14 +13,14 @@ if TYPE_CHECKING:
     import pyarrow
 
 
-def reader(data: Any, time: str | None) -> tuple[pyarrow.RecordBatchReader, str]:
+def reader(data: Any, time: str | None, tags: Collection[str] = ()) -> tuple[pyarrow.RecordBatchReader, str]:
     """`data` as a stream, and the name of its time column, which holds timestamps also if it held dates."""
     import pyarrow
 
     if _is_instance(data, "pandas", "Series"):
         data = data.to_frame()
     if _is_instance(data, "pandas", "DataFrame"):
-        data = pyarrow.Table.from_pandas(_flattened(data, time or "time"), preserve_index=False)
+        data = pyarrow.Table.from_pandas(_flattened(data, time or "time", tags), preserve_index=False)
     elif _is_instance(data, "polars", "LazyFrame"):
         data = data.collect()
     elif isinstance(data, Mapping):
@@ -74,30 +74,56 @@ def to_pandas(table: pyarrow.Table, nullable: Collection[str] = ()) -> pandas.Da
     return frame
 
 
-def _flattened(frame: pandas.DataFrame, time: str) -> pandas.DataFrame:
+def _flattened(frame: pandas.DataFrame, time: str, tags: Collection[str]) -> pandas.DataFrame:
     """Joins names of several levels, and makes columns of the index. Only unnamed row numbers are left out.
 
-    `time` is the name for an index of times that has none.
+    `time` is the name for the first level of times that has none. Other levels are named as pandas names them.
     """
     import pandas
 
     columns: Any = frame.columns
     if columns.nlevels > 1:
         frame = frame.set_axis(["_".join(filter(None, map(str, parts))) for parts in columns], axis="columns")
+
     kept: dict[Any, pandas.Index[Any]] = {}
-    for level, given in enumerate(frame.index.names):
+    levels = list(enumerate(frame.index.names))
+    if f"level_{len(levels) - 1}" not in set(tags) - set(frame.columns) and _ends_in_row_numbers(frame.index):
+        levels.pop()
+    for level, given in levels:
         values = frame.index.get_level_values(level)
-        if given is None and (values.dtype.kind in "iu" or values.empty and values.dtype.kind != "M"):
-            continue
-        name: Any = given if given is not None else time if values.dtype.kind == "M" else f"level_{level}"
+        is_time = values.dtype.kind == "M" and time not in kept and time not in frame.index.names
+        name: Any = given if given is not None else time if is_time else f"level_{level}"
         if name not in frame.columns and name not in kept:
             kept[name] = values
         elif name in kept or not values.equals(pandas.Index(frame[name])):
             raise InputError(f"the index and a column are both {name!r}; rename one, or reset_index(drop=True)")
+
     flat = frame.reset_index(drop=True)
     for place, (name, values) in enumerate(kept.items()):
         flat.insert(place, name, values)
     return flat
+
+
+def _ends_in_row_numbers(index: pandas.Index[Any]) -> bool:
+    """Whether the last level of an index only numbers the rows."""
+    import numpy
+    import pandas
+
+    last = index.get_level_values(-1)
+    if last.name is not None or last.dtype.kind == "M":
+        return False
+    if not isinstance(index, pandas.MultiIndex) or index.nlevels == 1:
+        # Filtering and sorting leave row numbers in any order. An empty index has no telling type.
+        return last.dtype.kind in "iu" or last.empty
+
+    # Beside times, integers tell the rows of one time apart, as those of `stack` do.
+    has_times = any(level.dtype.kind == "M" or level.inferred_type in ("date", "period") for level in index.levels)
+    if has_times or last.dtype.kind not in "iu" or last.hasnans:
+        return False
+
+    # `concat` leaves 0, 1, 2 and so on under each of its keys. Any other integers may be the only name of a device.
+    keys = pandas.DataFrame(numpy.column_stack(index.codes[:-1]))
+    return bool((keys.groupby(list(keys.columns)).cumcount().to_numpy() == last.to_numpy()).all())
 
 
 def _is_instance(value: object, module: str, name: str) -> bool:

@@ -165,3 +165,37 @@ def test_a_failed_write_leaves_nothing(tmp_path, client):
         habstore.dask.write(frame.map_partitions(fail_late), path, "data")
     assert habstore.open(path, read_only=True).tables() == [] and list((path / "segments").iterdir()) == []
     assert habstore.dask.write(frame, path, "data") == 1000
+
+
+@pytest.mark.parametrize("index", [False, True])
+def test_a_projection_has_only_the_columns_that_it_names(store, index):
+    store.append("data", readings(0, 10))
+    frame = habstore.dask.read(store, "data", npartitions=2, index=index)
+    whole = frame.compute()
+
+    steps = [
+        lambda rows: rows.assign(n=1)[["n"]],
+        lambda rows: rows.assign(n=1)[["n", "value"]],
+        lambda rows: rows.assign(value=1)[["value"]],
+        lambda rows: rows[["value", "device"]],
+        lambda rows: rows[[]],
+        lambda rows: rows[rows["value"] > 6].assign(n=1)[["n"]],
+    ]
+    for step in steps:
+        pd.testing.assert_frame_equal(step(frame).compute(), step(whole), check_column_type=False)
+    assert len(frame) == len(frame.index.compute()) == 10
+
+
+@pytest.mark.parametrize("tags", [None, "level_0"])
+def test_a_write_keeps_the_unnamed_levels_of_an_index(store, tags):
+    rows = pd.DataFrame({"value": range(4)}, index=pd.date_range("2024", periods=4))
+    frame = dd.from_pandas(rows, npartitions=2).map_partitions(lambda part: pd.concat({101: part, 102: part}))
+    assert habstore.dask.write(frame, store, "data", tags=tags) == 8
+    assert store.scan("data").to_arrow()["level_0"].to_pylist() == [101, 102] * 4
+
+
+def test_a_write_keeps_a_level_that_only_the_rows_show_to_be_ids(store):
+    rows = pd.DataFrame({"time": pd.date_range("2024", periods=4), "value": range(4)}, index=[17, 18, 19, 20])
+    frame = dd.from_pandas(rows, npartitions=2).map_partitions(lambda part: pd.concat({101: part}))
+    assert habstore.dask.write(frame, store, "data") == 4
+    assert store.scan("data").to_arrow()["level_1"].to_pylist() == [17, 18, 19, 20]

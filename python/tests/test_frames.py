@@ -107,6 +107,27 @@ def test_nothing_of_a_pandas_index_is_lost(store):
         store.append("clash", frame.assign(time=0.5))
 
 
+def test_unnamed_integer_levels_are_columns_unless_they_count_rows(store):
+    def stored(frame, **options):
+        table = f"table{len(store.tables())}"
+        store.append(table, frame, **options)
+        rows = store.scan(table).to_arrow().to_pydict()
+        return {name: column for name, column in rows.items() if name.startswith("level_")}
+
+    times = pd.date_range("2024", periods=2)
+    timed, numbered = pd.DataFrame({"value": [1, 2]}, index=times), pd.DataFrame({"time": times, "value": [1, 2]})
+    for part in (timed, timed["value"], numbered):
+        assert stored(pd.concat({101: part, 102: part})) == {"level_0": [101, 102, 101, 102]}
+    assert stored(pd.concat({(0, 7): numbered})) == {"level_0": [0, 0], "level_1": [7, 7]}
+
+    for index in (times, pd.Index(times.date, name="day")):
+        channels = pd.DataFrame([[1.5, 2.5], [3.5, 4.5]], index=index).stack().rename("value")
+        assert stored(channels) == {"level_1": [0, 1, 0, 1]}
+    assert stored(numbered.set_index([["a", "a"], [17, 18]])) == {"level_0": ["a", "a"], "level_1": [17, 18]}
+    assert stored(numbered.set_index([["a", "a"], [0, 1]]), tags="level_1")["level_1"] == [0, 1]
+    assert stored(pd.concat({times[0]: timed})) == {"level_1": list(times)}
+
+
 def test_dates_can_be_the_time(store):
     store.append("data", pl.DataFrame({"day": [date(2024, 1, 1), date(2024, 1, 2)], "value": [1, 2]}))
     assert values(store.scan("data", start=date(2024, 1, 2))) == [2]

@@ -42,11 +42,11 @@ def write(
         load = store._store.delegate(target, like)
         try:
             encode = delayed(_encode, name="write-habstore")
-            tasks = [encode(partition, load.ticket, target.time) for partition in frame.to_delayed()]  # type: ignore[no-untyped-call]
+            tasks = [encode(partition, load.ticket, target.time, target.tags) for partition in frame.to_delayed()]  # type: ignore[no-untyped-call]
             return load.commit(list(compute(*tasks, **compute_kwargs or {})))  # type: ignore[no-untyped-call]
         finally:
             load.abandon()
 
 
-def _encode(partition: pandas.DataFrame, ticket: bytes, time: str) -> bytes:
-    return _native.write_share(ticket, _frames.reader(partition, time)[0])
+def _encode(partition: pandas.DataFrame, ticket: bytes, time: str, tags: list[str]) -> bytes:
+    return _native.write_share(ticket, _frames.reader(partition, time, tags)[0])
