@@ -234,8 +234,9 @@ class Store:
     ) -> tuple[Target, pyarrow.RecordBatchReader]:
         if not isinstance(table, str):
             raise TypeError(f"the table's name is a {type(table).__name__}; call append(name, data)")
-        stream, time = _frames.reader(data, time or self._store.time_column(table))
-        return Target(table, time, names(tags), on_duplicate, effort), stream
+        tags = names(tags)
+        stream, time = _frames.reader(data, time or self._store.time_column(table), tags)
+        return Target(table, time, tags, on_duplicate, effort), stream
 
     def __enter__(self) -> Self:
         return self
