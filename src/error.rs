@@ -78,6 +78,36 @@ pub enum Error {
         /// The first failure.
         cause: String,
     },
+    /// The disk failed at the last step of a commit. Unlike after any other error, the change may be in the store.
+    #[error(
+        "{cause}; the change {} all the same, so reopen the store and look before you repeat it",
+        if *is_visible { "is stored" } else { "may be stored" }
+    )]
+    #[non_exhaustive]
+    Unconfirmed {
+        /// Whether scans see the change. If so, only a loss of power can still take it back.
+        is_visible: bool,
+        /// What failed.
+        cause: Box<Error>,
+    },
+    /// The store's folder was removed, moved or replaced while this handle had it open. The handle writes no more.
+    #[error("the store at {} was removed or replaced while it was open; open it again", path.display())]
+    #[non_exhaustive]
+    Removed {
+        /// Where the store was.
+        path: PathBuf,
+    },
+    /// The writer no longer has the commits that a [`Follow`](crate::Follow) would give next.
+    #[error(
+        "the follower of {} has fallen too far behind, and the writer no longer keeps the commits that it missed; \
+         start to follow again",
+        path.display()
+    )]
+    #[non_exhaustive]
+    Behind {
+        /// The store.
+        path: PathBuf,
+    },
     /// A write was tried in a child of `fork`, which has none of its parent's threads.
     #[error("habstore cannot write in a forked process; write from the parent, or spawn a new process")]
     Forked,
@@ -176,6 +206,26 @@ impl Error {
 
     pub(crate) fn is_not_found(&self) -> bool {
         matches!(self, Self::Io { cause, .. } if cause.kind() == io::ErrorKind::NotFound)
+    }
+
+    pub(crate) fn is_disk_full(&self) -> bool {
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        matches!(self, Self::Io { cause, .. } if matches!(cause.kind(), StorageFull | QuotaExceeded | FileTooLarge))
+    }
+
+    /// The same failure of a write, for another of the callers that shared the write.
+    pub(crate) fn shared(&self) -> Self {
+        match self {
+            Self::Io { action, path, cause } => {
+                let cause = cause.raw_os_error().map_or_else(|| cause.kind().into(), io::Error::from_raw_os_error);
+                Self::Io { action, path: path.clone(), cause }
+            }
+            Self::Unconfirmed { is_visible, cause } => {
+                Self::Unconfirmed { is_visible: *is_visible, cause: Box::new(cause.shared()) }
+            }
+            Self::Failed { cause } => Self::Failed { cause: cause.clone() },
+            other => Self::Failed { cause: other.to_string() },
+        }
     }
 
     /// Takes a file that the disk cannot deliver for a damaged one. No other error of the system says that.

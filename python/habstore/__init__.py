@@ -13,10 +13,23 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from . import _native, codec
-from ._reports import ColumnInfo, CompactionSummary, Fault, IngestSummary, Report, StoreInfo, TableInfo
+from ._follow import Follow
+from ._reports import (
+    Appended,
+    ColumnInfo,
+    CompactionSummary,
+    Fault,
+    Health,
+    IngestSummary,
+    Report,
+    StoreInfo,
+    TableInfo,
+    UpkeepFailure,
+)
 from ._scan import Rows, Scan
 from ._store import Store, open, repair, verify
 from .errors import (
+    BehindError,
     ClosedError,
     DamagedError,
     ExpiredError,
@@ -35,13 +48,17 @@ if TYPE_CHECKING:
 
 __version__: str = _native.VERSION
 __all__ = [
+    "Appended",
+    "BehindError",
     "ClosedError",
     "ColumnInfo",
     "CompactionSummary",
     "DamagedError",
     "ExpiredError",
     "Fault",
+    "Follow",
     "ForkError",
+    "Health",
     "IngestSummary",
     "InputError",
     "LockedError",
@@ -56,6 +73,7 @@ __all__ = [
     "StoreError",
     "StoreInfo",
     "TableInfo",
+    "UpkeepFailure",
     "codec",
     "open",
     "repair",

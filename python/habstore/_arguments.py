@@ -15,9 +15,13 @@ if TYPE_CHECKING:
     Time: TypeAlias = str | int | date | numpy.datetime64
 
 Names: TypeAlias = str | Iterable[str]
+Seconds: TypeAlias = float | timedelta
 Where: TypeAlias = Mapping[str, Any]
 Effort: TypeAlias = Literal["fast", "default", "best"]
 OnDuplicate: TypeAlias = Literal["keep", "replace"]
+
+# Any length that is meant fits, and a timedelta can hold it.
+_LONGEST = timedelta(days=1_000_000)
 
 # How the missing values of Python, NumPy and pandas print.
 _MISSING = ("None", "nan", "<NA>", "NaT")
@@ -42,6 +46,11 @@ class Shape(NamedTuple):
     timezone: str | None
 
 
+class Intervals(NamedTuple):
+    sync: timedelta | None
+    seal: timedelta | None
+
+
 class Target(NamedTuple):
     table: str
     time: str
@@ -59,6 +68,21 @@ def selection(start: Time | None, end: Time | None, where: Where | None) -> Sele
         raise TypeError(f'where is a {type(where).__name__}; pass tags and their values, as in {{"station": "A"}}')
     tags = [(tag, value) for tag, values in (where or {}).items() for value in _tag_values(tag, values)]
     return Selection(_end(start), _end(end), tags)
+
+
+def duration(name: str, given: Seconds) -> timedelta:
+    if isinstance(given, bool) or not isinstance(given, timedelta | int | float):
+        raise TypeError(f"{name} is {given!r}; pass a number of seconds, or a timedelta")
+    seconds = given.total_seconds() if isinstance(given, timedelta) else given
+    if not 0 <= seconds <= _LONGEST.total_seconds():
+        raise InputError(f"{name} cannot be {given}; pass a length of time from zero to {_LONGEST.days} days")
+    return timedelta(seconds=seconds)
+
+
+def shape(columns: Names | None, order: str, limit: int | None, timezone: str | None) -> Shape:
+    if limit is not None and limit < 0:
+        raise InputError(f"the limit cannot be {limit}; pass None for no limit")
+    return Shape(None if columns is None else names(columns), order, limit, timezone)
 
 
 def length(every: str | timedelta) -> str:

@@ -2,13 +2,25 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 if TYPE_CHECKING:
     import pyarrow
+
+
+class Appended(int):
+    """The number of rows that an append stored. `expired_rows` counts those that were older than the retention."""
+
+    expired_rows: int
+
+    def __new__(cls, rows: int, expired_rows: int = 0) -> Self:
+        appended = super().__new__(cls, rows)
+        appended.expired_rows = expired_rows
+        return appended
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +66,10 @@ class StoreInfo:
 
 @dataclass(frozen=True, kw_only=True)
 class IngestSummary:
-    """What was found in one file. `tables` has the rows that went to each, and `skipped` the first bad rows."""
+    """What was found in one file. `tables` has the rows that went to each, and `skipped` the first bad rows.
+
+    `rows` were stored. `expired_rows` were not, as they were older than their table's retention.
+    """
 
     file: Path
     dialect: str
@@ -62,6 +77,7 @@ class IngestSummary:
     tables: dict[str, int]
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
+    expired_rows: int = 0
     skipped_rows: int
     skipped: list[str]
     bytes: int
@@ -98,6 +114,47 @@ class Report:
     faults: list[Fault]
 
 
+@dataclass(frozen=True, kw_only=True)
+class UpkeepFailure:
+    """What the writer was doing, why that failed, and when."""
+
+    task: str
+    cause: str
+    time: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class Health:
+    """What has gone wrong in the background of a writer's session.
+
+    After `last_failure` the writer tries again later, and takes appends meanwhile. `damage` has the damaged files that
+    upkeep has met. `stopped` says why the writer takes no more writes until the store is reopened, if that is so.
+    """
+
+    last_failure: UpkeepFailure | None
+    damage: list[Fault]
+    stopped: str | None
+
+    @property
+    def is_good(self) -> bool:
+        """Whether there is nothing to report."""
+        return not (self.last_failure or self.damage or self.stopped)
+
+
+def appended(table: str, counts: tuple[int, int]) -> Appended:
+    """The result for the caller of a public function, who is warned of rows that were left out."""
+    result = Appended(*counts)
+    if result.expired_rows:
+        message = f"{result.expired_rows} rows were older than the retention of table {table!r}, and were not stored"
+        warnings.warn(message, stacklevel=3)
+    return result
+
+
+def health(found: dict[str, Any]) -> Health:
+    failure = found["last_failure"] and UpkeepFailure(**found["last_failure"])
+    return Health(last_failure=failure, damage=[Fault(**fault) for fault in found["damage"]], stopped=found["stopped"])
+
+
 def table_info(found: dict[str, Any], schema: pyarrow.Schema) -> TableInfo:
     import pyarrow
 
@@ -112,7 +169,9 @@ def table_info(found: dict[str, Any], schema: pyarrow.Schema) -> TableInfo:
 
 def ingest_summary(found: dict[str, Any]) -> IngestSummary:
     found.update(tables=dict(found["tables"]))
-    return IngestSummary(**found, rows=sum(found["tables"].values()))
+    if expired := found["expired_rows"]:
+        found["warnings"].append(f"{expired} rows were older than their table's retention, and were not stored")
+    return IngestSummary(**found, rows=sum(found["tables"].values()) - expired)
 
 
 def report(found: dict[str, Any]) -> Report:

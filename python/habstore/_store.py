@@ -10,9 +10,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
-from . import _frames, _native, _reports
-from ._arguments import Effort, Names, OnDuplicate, Shape, Target, Where, names, selection
-from ._reports import CompactionSummary, IngestSummary, Report, StoreInfo, TableInfo
+from . import _exit, _frames, _native, _reports
+from ._arguments import Effort, Intervals, Names, OnDuplicate, Seconds, Target, Where, duration, names, selection, shape
+from ._follow import Follow
+from ._reports import Appended, CompactionSummary, Health, IngestSummary, Report, StoreInfo, TableInfo
 from ._scan import Scan
 from .errors import InputError, StoreError
 
@@ -25,15 +26,29 @@ AnyPath: TypeAlias = str | PathLike[str]
 
 
 def open(
-    path: AnyPath, *, read_only: bool = False, create: bool = True, durability: Literal["synced", "buffered"] = "synced"
+    path: AnyPath,
+    *,
+    read_only: bool = False,
+    create: bool = True,
+    durability: Literal["synced", "buffered"] = "synced",
+    sync_interval: Seconds | None = None,
+    seal_interval: Seconds | None = None,
 ) -> Store:
     """Opens the store in the folder `path`.
 
-    read_only: Works beside the one process that writes, and sees its last checkpoint, at most 5 seconds old.
+    read_only: Works beside the one process that writes, and sees each of its commits as soon as that has returned.
     create: Whether a writer makes a new store of a folder that is missing or empty.
-    durability: A "synced" append is on the disk when it returns, and a "buffered" one after the next checkpoint.
+    durability: A "synced" append is on the disk when it returns, and a "buffered" one within `sync_interval`.
+    sync_interval: For "buffered": seconds or a timedelta, by default 5 seconds. A longer one spares flash.
+    seal_interval: How old small appends may get before they are sealed into a segment, by default 4 hours.
     """
-    return Store(_native.Store(path, read_only, create, durability), read_only)
+    if sync_interval is not None and durability == "synced":
+        raise InputError('sync_interval is for buffered appends; pass durability="buffered" too')
+    intervals = Intervals(
+        sync=None if sync_interval is None else duration("sync_interval", sync_interval),
+        seal=None if seal_interval is None else duration("seal_interval", seal_interval),
+    )
+    return Store(_native.Store(path, read_only, create, durability, intervals), read_only)
 
 
 def verify(path: AnyPath) -> Report:
@@ -52,6 +67,8 @@ class Store:
     def __init__(self, store: _native.Store, read_only: bool) -> None:
         self._store = store
         self._read_only = read_only
+        if not read_only:
+            _exit.writers.add(self)
 
     @property
     def path(self) -> Path:
@@ -82,8 +99,11 @@ class Store:
         tags: Names | None = None,
         on_duplicate: OnDuplicate | None = None,
         effort: Effort | None = None,
-    ) -> int:
+    ) -> Appended:
         """Adds rows in any order, all of them or none, and returns their number. The table is created if need be.
+
+        Rows that are older than the table's retention are left out, with a warning. The result is an `int` that does
+        not count them, and has their number in `expired_rows`.
 
         data: pyarrow, pandas or Polars data, a dict of columns, or any Arrow stream, which may be larger than memory.
             In pandas, any index but row numbers counts as a column, and NaN as null.
@@ -92,7 +112,8 @@ class Store:
         on_duplicate: Whether a new table keeps all rows of equal tags and time, as by default, or the last one.
         effort: How hard the encoder searches.
         """
-        return self._store.append(*self._prepare(table, data, time, tags, on_duplicate, effort))
+        target, rows = self._prepare(table, data, time, tags, on_duplicate, effort)
+        return _reports.appended(table, self._store.append(target, rows))
 
     def ingest(
         self,
@@ -171,12 +192,30 @@ class Store:
         limit: At most this many rows come out, be they the table's, buckets or last values.
         timezone: The zone for the time column, the range and the days of buckets. Times with no zone count as UTC.
         """
-        if limit is not None and limit < 0:
-            raise InputError(f"the limit cannot be {limit}; pass None for no limit")
-        shape = Shape(None if columns is None else names(columns), order, limit, timezone)
         given = {"from": start, "to": end, "where": where, "limit": limit}
         label = " ".join([f"of {table!r}", *(f"{word} {value}" for word, value in given.items() if value is not None)])
-        return Scan(self._store.scan(table, selection(start, end, where), shape), label)
+        return Scan(
+            self._store.scan(table, selection(start, end, where), shape(columns, order, limit, timezone)), label
+        )
+
+    def follow(
+        self,
+        table: str,
+        start: Time | None = None,
+        end: Time | None = None,
+        columns: Names | None = None,
+        where: Where | None = None,
+        order: Literal["time", "any"] = "time",
+        *,
+        limit: int | None = None,
+        timezone: str | None = None,
+    ) -> Follow:
+        """Gives the rows that `scan` would, and then those of each later commit, none missed and none twice.
+
+        It goes on while the writer, in any process, seals, compacts and restarts. If it falls too far behind, it raises
+        `BehindError`. Pass start="now" for only new readings.
+        """
+        return Follow(self._store.follow(table, selection(start, end, where), shape(columns, order, limit, timezone)))
 
     def info(self) -> StoreInfo:
         """Summarises every table."""
@@ -206,7 +245,13 @@ class Store:
         )
 
     def set_retention(self, table: str, age: timedelta | None) -> None:
-        """Keeps a table's rows for `age` from their time, or for ever, and frees those that are older."""
+        """Keeps a table's rows for `age` from their time, or for ever, and frees those that are older.
+
+        Rows that have expired stay gone, whatever is set later.
+        """
+        if age == timedelta(0):
+            message = f"a retention of zero deletes every row of table {table!r}; pass None to keep them for ever"
+            warnings.warn(message, stacklevel=2)
         self._store.set_retention(table, age)
 
     def drop_table(self, table: str) -> None:
@@ -221,8 +266,12 @@ class Store:
         """Does what `habstore.verify` does, for this store."""
         return verify(self.path)
 
+    def health(self) -> Health:
+        """What has gone wrong in the background of this writer. The logger "habstore" hears of it as it happens."""
+        return _reports.health(self._store.health())
+
     def flush(self) -> None:
-        """Makes a checkpoint: every append so far is then on the disk, and other processes see it."""
+        """Makes a checkpoint: every append so far is then on the disk, and sealed into a segment."""
         self._store.flush()
 
     def close(self) -> None:

@@ -9,7 +9,7 @@ class StoreError(Exception):
 
 
 class NoStoreError(StoreError, FileNotFoundError):
-    """There is no store at the path."""
+    """There is no store at the path, or the one that was open there has been removed."""
 
 
 class LockedError(StoreError, OSError):
@@ -34,6 +34,10 @@ class ForkError(StoreError, RuntimeError):
 
 class ExpiredError(StoreError, RuntimeError):
     """The files of a Dask DataFrame's snapshot are gone."""
+
+
+class BehindError(StoreError, RuntimeError):
+    """A follower has fallen so far behind that the writer no longer keeps the commits that it missed."""
 
 
 class NotFoundError(StoreError, KeyError):

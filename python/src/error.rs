@@ -6,6 +6,7 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyOverflowError};
 use pyo3::import_exception;
 use pyo3::prelude::*;
 
+import_exception!(habstore.errors, BehindError);
 import_exception!(habstore.errors, ClosedError);
 import_exception!(habstore.errors, DamagedError);
 import_exception!(habstore.errors, ExpiredError);
@@ -34,7 +35,9 @@ fn exception(error: &Error, message: String) -> PyErr {
             Some(number) => PyOSError::new_err((number, message)),
             None => PyOSError::new_err(message),
         },
-        Error::NoStore { .. } => NoStoreError::new_err(message),
+        Error::Unconfirmed { cause, .. } => exception(cause, message),
+        Error::Behind { .. } => BehindError::new_err(message),
+        Error::NoStore { .. } | Error::Removed { .. } => NoStoreError::new_err(message),
         Error::Damaged { .. } => DamagedError::new_err(message),
         Error::Locked { .. } => LockedError::new_err(message),
         Error::ReadOnly => ReadOnlyError::new_err(message),

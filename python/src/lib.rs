@@ -2,8 +2,10 @@
 
 mod codec;
 mod error;
+mod follow;
 mod ingest;
 mod load;
+mod logging;
 mod scan;
 mod store;
 mod stream;
@@ -25,7 +27,11 @@ mod _native {
     #[pymodule_export]
     use super::command;
     #[pymodule_export]
+    use super::follow::Follow;
+    #[pymodule_export]
     use super::load::{Load, write_share};
+    #[pymodule_export]
+    use super::logging::prepare_for_exit;
     #[pymodule_export]
     use super::scan::{Partition, Scan};
     #[pymodule_export]

@@ -7,13 +7,16 @@ use habstore::arrow::array::RecordBatchReader;
 use habstore::arrow::datatypes::Schema;
 use habstore::arrow::ffi_stream::RecordBatchStreamReader;
 use habstore::codec::Effort;
-use habstore::{Error, OnDuplicate, Receipt, Store, TableOptions, Ticket};
+use habstore::{OnDuplicate, Receipt, Store, TableOptions, Ticket};
 use pyo3::prelude::*;
 
 use crate::error::{Failure, Result, invalid};
 use crate::work::here;
 
 pub type Data = PyArrowType<RecordBatchStreamReader>;
+
+/// The rows that were stored, and those that were too old.
+pub type Appended = (u64, u64);
 
 /// A table, and what to create it with if need be.
 #[derive(FromPyObject)]
@@ -55,27 +58,31 @@ impl Target {
     }
 
     /// Adds all of `data` in one commit, which also creates the table if need be.
-    pub fn append(&self, store: &Store, data: RecordBatchStreamReader) -> Result<u64> {
+    pub fn append(&self, store: &Store, data: RecordBatchStreamReader) -> Result<Appended> {
         let mut load = self.begin(store, &data.schema())?;
         let mut batches = data.fuse().peekable();
         let first = batches.next().transpose()?;
+
         // One batch for a table that stays as it is may go to the journal, where a load would make a segment of it.
-        if let (Some(only), None, None) = (&first, batches.peek(), &self.effort) {
-            match store.table(&self.table) {
-                Ok(table)
-                    if table.options().is_ok_and(|known| self.tags.iter().all(|tag| known.tags.contains(tag))) =>
-                {
-                    return Ok(table.append(only).map(|()| only.num_rows() as u64)?);
-                }
-                Ok(_) | Err(Error::NoSuchTable { .. }) => {}
-                Err(other) => return Err(other.into()),
-            }
+        if let (Some(only), None, None) = (&first, batches.peek(), &self.effort)
+            && let Some(table) = store.find_table(&self.table)?
+            && let known = table.options()?
+            && self.tags.iter().all(|tag| known.tags.contains(tag))
+        {
+            let summary = table.append_counted(only)?;
+            return Ok((summary.rows, summary.expired_rows));
         }
+
         for batch in first.map(Ok).into_iter().chain(batches) {
             load.append(&self.table, &batch?)?;
         }
-        Ok(load.commit()?.rows)
+        commit(load)
     }
+}
+
+fn commit(load: habstore::Load) -> Result<Appended> {
+    let summary = load.commit()?;
+    Ok((summary.rows, summary.expired_rows))
 }
 
 impl Load {
@@ -91,11 +98,11 @@ impl Load {
 
 #[pymethods]
 impl Load {
-    fn commit(&self, py: Python, receipts: Vec<Vec<u8>>) -> Result<u64> {
+    fn commit(&self, py: Python, receipts: Vec<Vec<u8>>) -> Result<Appended> {
         here(py, || {
             let mut load = self.end().ok_or_else(|| invalid("the load has ended"))?;
             receipts.iter().try_for_each(|receipt| load.accept(&Receipt::from_bytes(receipt)?))?;
-            Ok(load.commit()?.rows)
+            commit(load)
         })
     }
 

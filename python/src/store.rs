@@ -1,6 +1,7 @@
 //! An open store.
 
 use std::path::PathBuf;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -11,18 +12,26 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::error::{Result, invalid};
+use crate::follow::Follow;
 use crate::ingest::{Flags, set};
-use crate::load::{Data, Load, Target};
+use crate::load::{Appended, Data, Load, Target};
 use crate::scan::{Partition, Scan, Selection, Shape};
 use crate::stream::Decoded;
 use crate::summary;
-use crate::work::{aside, here};
+use crate::work::{aside, detached, here};
 
 #[pyclass(frozen, module = "habstore._native")]
 pub struct Store {
     store: habstore::Store,
     /// A read-only store has nothing to close, but Python expects it to refuse work afterwards.
     is_closed: AtomicBool,
+}
+
+/// How soon the writer syncs buffered appends, and seals recent rows, if not by its defaults.
+#[derive(FromPyObject)]
+struct Intervals {
+    sync: Option<Duration>,
+    seal: Option<Duration>,
 }
 
 impl Store {
@@ -38,8 +47,14 @@ impl Store {
 impl Drop for Store {
     /// Closing waits for the disk and for other threads.
     fn drop(&mut self) {
-        if !*self.is_closed.get_mut() {
-            Python::try_attach(|py| py.detach(|| self.store.clone().close()));
+        let close = || {
+            if let Err(error) = self.store.clone().close() {
+                log::error!(target: "habstore", "closing {} failed: {error}", self.store.path().display());
+            }
+        };
+        if !self.is_closed.load(Ordering::Relaxed) {
+            // Without Python, dropping the handle closes the store.
+            Python::try_attach(|py| detached(py, close));
         }
     }
 }
@@ -47,13 +62,22 @@ impl Drop for Store {
 #[pymethods]
 impl Store {
     #[new]
-    fn new(py: Python, path: PathBuf, read_only: bool, create: bool, durability: &str) -> Result<Self> {
-        let options = StoreOptions::new().read_only(read_only).create(create).durability(match durability {
+    fn new(
+        py: Python,
+        path: PathBuf,
+        read_only: bool,
+        create: bool,
+        durability: &str,
+        intervals: Intervals,
+    ) -> Result<Self> {
+        let mut options = StoreOptions::new().read_only(read_only).create(create).durability(match durability {
             "synced" => Durability::Synced,
             "buffered" => Durability::Buffered,
             _ => return Err(invalid(format!("durability is \"synced\" or \"buffered\", not {durability:?}"))),
         });
-        Ok(Self { store: py.detach(|| options.open(path))?, is_closed: AtomicBool::new(false) })
+        options = intervals.sync.into_iter().fold(options, StoreOptions::sync_interval);
+        options = intervals.seal.into_iter().fold(options, StoreOptions::seal_interval);
+        Ok(Self { store: detached(py, || options.open(path))?, is_closed: AtomicBool::new(false) })
     }
 
     #[getter]
@@ -67,30 +91,30 @@ impl Store {
     }
 
     fn tables(&self, py: Python) -> Result<Vec<String>> {
-        py.detach(|| Ok(self.open()?.tables()?))
+        detached(py, || Ok(self.open()?.tables()?))
     }
 
     /// No rows, in the table's schema.
     fn empty(&self, py: Python, table: &str) -> Result<Decoded> {
-        py.detach(|| Ok(Decoded::empty(self.table(table)?.schema()?)))
+        detached(py, || Ok(Decoded::empty(self.table(table)?.schema()?)))
     }
 
     /// The name of the time column, if there is such a table.
     fn time_column(&self, py: Python, table: &str) -> Result<Option<String>> {
-        py.detach(|| match self.open()?.table(table) {
-            Err(Error::NoSuchTable { .. }) => Ok(None),
-            table => Ok(Some(table?.options()?.time)),
+        detached(py, || match self.open()?.find_table(table)? {
+            Some(table) => Ok(Some(table.options()?.time)),
+            None => Ok(None),
         })
     }
 
-    fn append(&self, py: Python, target: Target, data: Data) -> Result<u64> {
+    fn append(&self, py: Python, target: Target, data: Data) -> Result<Appended> {
         here(py, || target.append(self.open()?, data.0))
     }
 
     /// Only the schema of `like` is read.
     fn delegate(&self, py: Python, target: Target, like: Data) -> Result<Load> {
         let schema = like.0.schema();
-        py.detach(|| Load::new(self.open()?, &target, &schema))
+        detached(py, || Load::new(self.open()?, &target, &schema))
     }
 
     fn ingest<'py>(&self, py: Python<'py>, paths: Vec<PathBuf>, flags: Flags) -> Result<Vec<Bound<'py, PyDict>>> {
@@ -119,7 +143,11 @@ impl Store {
     }
 
     fn scan(&self, py: Python, table: &str, selection: Selection, shape: Shape) -> Result<Scan> {
-        py.detach(|| Ok(Scan(shape.scan(&self.table(table)?, selection)?.snapshot()?)))
+        detached(py, || Ok(Scan(shape.scan(&self.table(table)?, selection)?.snapshot()?)))
+    }
+
+    fn follow(&self, py: Python, table: &str, selection: Selection, shape: Shape) -> Result<Follow> {
+        detached(py, || Ok(Follow(Mutex::new(shape.scan(&self.table(table)?, selection)?.follow()?))))
     }
 
     fn partitions(
@@ -166,20 +194,24 @@ impl Store {
     }
 
     fn drop_table(&self, py: Python, table: &str) -> Result<()> {
-        py.detach(|| Ok(self.open()?.drop_table(table)?))
+        detached(py, || Ok(self.open()?.drop_table(table)?))
     }
 
     fn backup(&self, py: Python, destination: PathBuf) -> Result<()> {
         here(py, || Ok(self.open()?.backup(destination).map(drop)?))
     }
 
+    fn health<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyDict>> {
+        summary::health(py, &detached(py, || self.store.health())?)
+    }
+
     fn flush(&self, py: Python) -> Result<()> {
-        py.detach(|| Ok(self.open()?.flush()?))
+        detached(py, || Ok(self.open()?.flush()?))
     }
 
     fn close(&self, py: Python) -> Result<()> {
         self.is_closed.store(true, Ordering::Relaxed);
-        Ok(py.detach(|| self.store.clone().close())?)
+        Ok(detached(py, || self.store.clone().close())?)
     }
 }
 
@@ -190,5 +222,5 @@ pub fn verify(py: Python, path: PathBuf) -> Result<Bound<PyDict>> {
 
 #[pyfunction]
 pub fn repair(py: Python, path: PathBuf) -> Result<Bound<PyDict>> {
-    summary::report(py, &py.detach(|| habstore::Store::repair(path))?)
+    summary::report(py, &detached(py, || habstore::Store::repair(path))?)
 }

@@ -29,6 +29,10 @@ impl Decoded {
     pub fn empty(schema: SchemaRef) -> Self {
         Self(schema, Vec::new())
     }
+
+    pub fn of(batch: RecordBatch) -> Self {
+        Self(batch.schema(), vec![batch])
+    }
 }
 
 impl Stream {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use habstore::formats::IngestSummary;
-use habstore::{ColumnInfo, Fault, OnDuplicate, Report, TableInfo};
+use habstore::{ColumnInfo, Fault, Health, OnDuplicate, Report, TableInfo, UpkeepFailure};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -49,14 +49,30 @@ pub fn ingested<'py>(py: Python<'py>, file: PathBuf, ingested: &IngestSummary) -
         warnings: &report.warnings,
         skipped_rows: report.skipped_rows,
         skipped: report.skipped.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        expired_rows: ingested.expired_rows,
         bytes: ingested.bytes,
         raw_bytes: ingested.raw_bytes,
     )
 }
 
 pub fn report<'py>(py: Python<'py>, report: &Report) -> Dict<'py> {
+    dict!(py, segments: report.segments, rows: report.rows, faults: faults(py, &report.faults)?)
+}
+
+pub fn health<'py>(py: Python<'py>, health: &Health) -> Dict<'py> {
+    let failure = |failure: &UpkeepFailure| -> Dict<'py> {
+        dict!(py, task: &failure.task, cause: &failure.cause, time: failure.time)
+    };
+    dict!(py,
+        last_failure: health.last_failure.as_ref().map(failure).transpose()?,
+        damage: faults(py, &health.damage)?,
+        stopped: &health.stopped,
+    )
+}
+
+fn faults<'py>(py: Python<'py>, faults: &[Fault]) -> Result<Vec<Bound<'py, PyDict>>> {
     let fault = |fault: &Fault| -> Dict<'py> {
         dict!(py, path: &fault.path, reason: &fault.reason, table: &fault.table, rows_lost: fault.rows_lost, set_aside: &fault.set_aside)
     };
-    dict!(py, segments: report.segments, rows: report.rows, faults: report.faults.iter().map(fault).collect::<Result<Vec<_>>>()?)
+    faults.iter().map(fault).collect()
 }

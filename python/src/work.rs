@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use pyo3::prelude::*;
 
 use crate::error::Result;
+use crate::logging;
 
 /// Taking the GIL may mean waiting for another thread, so it is done only this often.
 const BETWEEN_CHECKS: Duration = Duration::from_millis(50);
@@ -38,7 +39,7 @@ impl Signals {
             && checked.elapsed() > BETWEEN_CHECKS
         {
             if let Some(Err(error)) = Python::try_attach(|py| py.check_signals()) {
-                let _ = self.raised.set(error);
+                self.raised.get_or_init(|| error);
             }
             *checked = Instant::now();
         }
@@ -57,17 +58,25 @@ impl Signals {
     }
 }
 
+/// For work that cannot be interrupted. What it logged has reached Python when this returns.
+pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> T {
+    logging::start();
+    let result = py.detach(work);
+    logging::deliver(py);
+    result
+}
+
 /// For work that makes its checks on the calling thread: scans, appends and ingests.
 pub fn here<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     let signals = Signals::new();
-    let result = py.detach(|| signals.watch(work));
+    let result = detached(py, || signals.watch(work));
     signals.or_raised(py, result)
 }
 
 /// For work that moves to other threads: deletes and compaction. This one only watches for signals.
 pub fn aside<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     let (signals, stop) = (Signals::new(), Arc::new(AtomicBool::new(false)));
-    let result = py.detach(|| {
+    let result = detached(py, || {
         std::thread::scope(|scope| {
             let ((alive, ended), seen) = (channel::<()>(), stop.clone());
             let worker = scope.spawn(move || {

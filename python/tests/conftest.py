@@ -1,3 +1,4 @@
+import time
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,12 @@ def readings(start, stop):
 
 def values(rows):
     return rows.to_arrow()["value"].to_pylist()
+
+
+def eventually(holds):
+    """Waits for background work. The tests' time limit turns a hang into a failure."""
+    while not holds():
+        time.sleep(0.005)
 
 
 @pytest.fixture

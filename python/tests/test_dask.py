@@ -43,7 +43,7 @@ def client(cluster):
 
 
 def leftovers(store):
-    return [path.name for path in (store.path / "segments").iterdir() if path.suffix != ".seg"]
+    return [path.name for path in (store.path / "segments").glob("*.part")]
 
 
 def die_once(frame, flag, when):
@@ -69,7 +69,7 @@ def test_partitions_are_time_ranges_of_about_equal_size(weather):
 
 def test_columns_are_pushed_down(store):
     store.append("data", readings(0, 3000).append_column("ruined", pa.array(range(0, 3000 * 7, 7))))
-    [segment] = (store.path / "segments").iterdir()
+    [segment] = store.path.rglob("*.seg")
     frame = habstore.dask.read(store, "data", npartitions=2)
     with segment.open("r+b") as file:
         file.seek(segment.read_bytes().rindex(b"HABS") - 1)

@@ -198,7 +198,7 @@ def test_a_scan_is_lazy(store):
     store.append("data", readings(0, 400_000).drop_columns("device"))
     scan = store.scan("data")
     # The file's later chunks are ruined after the scan was made, and only reading that far finds out.
-    [segment] = (store.path / "segments").iterdir()
+    [segment] = store.path.rglob("*.seg")
     with segment.open("r+b") as file:
         file.seek(segment.read_bytes().rindex(b"HABS") - 1)
         file.write(b"\xff")

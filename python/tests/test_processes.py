@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -85,6 +86,69 @@ def test_writing_after_a_fork_is_an_error(store, tmp_path):
     assert values(store.scan("data")) == list(range(21))
 
 
+def run_script(script, path):
+    """Starts a Python process in which `row(n)` makes a row."""
+    start = """
+import os, sys, threading, time
+import pyarrow, habstore
+row = lambda n: {"time": pyarrow.array([n], pyarrow.timestamp("ms")), "value": [n]}
+"""
+    command = [sys.executable, "-W", "ignore", "-c", start + script, path]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+
+def test_buffered_appends_are_sealed_at_an_exit_beside_a_daemon_thread(tmp_path):
+    script = """
+store = habstore.open(sys.argv[1], durability="buffered", sync_interval=3600)
+threading.Thread(target=lambda kept: time.sleep(3600), args=[store], daemon=True).start()
+for n in range(5):
+    store.append("data", row(n))
+"""
+    with run_script(script, tmp_path) as writer:
+        assert writer.wait() == 0
+    store = habstore.open(tmp_path, read_only=True)
+    assert values(store.scan("data")) == [0, 1, 2, 3, 4] and store.table_info("data").segments == 2
+
+
+def test_a_forked_child_does_not_keep_the_lock_of_its_dead_parent(tmp_path):
+    script = """
+store = habstore.open(sys.argv[1])
+for n in range(5):
+    store.append("data", row(n))
+if os.fork() == 0:
+    print("forked", flush=True)
+sys.stdin.read()
+os._exit(0)
+"""
+    with run_script(script, tmp_path) as parent:
+        assert parent.stdout.readline() == "forked\n"
+        parent.kill()
+        parent.wait()
+        assert values(habstore.open(tmp_path, read_only=True).scan("data")) == [0, 1, 2, 3, 4]
+        with habstore.open(tmp_path) as store:
+            assert values(store.scan("data")) == [0, 1, 2, 3, 4]
+
+
+def test_a_forked_child_keeps_its_scan_when_its_parent_drops_it(store):
+    # A scan of this many segments keeps them by a lock. Each codec keeps its own from being merged.
+    for turn in range(12):
+        store.append("data", readings(turn, turn + 1), effort=["fast", "best"][turn % 2])
+    scans = [store.scan("data")]
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+    child = context.Process(target=lambda: theirs.send(theirs.recv() and values(scans[0])))
+    child.start()
+    theirs.close()
+
+    scans.clear()
+    assert store.delete("data", start=0) == 12
+    ours.send("go")
+    assert ours.recv() == list(range(12))
+    child.join()
+    store.append("data", readings(0, 1), effort="fast")
+    assert len(list(store.path.rglob("*.seg"))) == 1
+
+
 def test_threads_share_a_store(store):
     store.append("data", readings(0, 0), tags="device")
     with ThreadPoolExecutor(4) as pool:
@@ -124,6 +188,14 @@ def test_ctrl_c_stops_a_read(store):
     assert next(rows.batches()).num_rows > 0
 
 
+def test_ctrl_c_stops_the_wait_of_a_follower(store):
+    store.append("data", readings(0, 0))
+    follow = store.follow("data")
+    interrupted(lambda: next(follow))
+    store.append("data", readings(0, 1))
+    assert next(follow).num_rows == 1
+
+
 def test_ctrl_c_outlasts_the_error_that_another_library_makes_of_it(store):
     reader = pa.RecordBatchReader.from_stream(endless(store))
 
@@ -146,7 +218,7 @@ def test_ctrl_c_stops_a_compaction(store):
     noise = np.random.default_rng(1).normal(size=8_000_000).round(2)
     store.append("data", {"time": np.arange(len(noise)).view("M8[ms]"), "value": noise})
     segments = store.path / "segments"
-    before = set(segments.iterdir())
+    before = set(segments.rglob("*.seg"))
     interrupted(lambda: store.compact(effort="best"))
-    assert before & set(segments.iterdir()) and not any(segments.glob("*.part"))
+    assert before & set(segments.rglob("*.seg")) and not any(segments.glob("*.part"))
     assert np.array_equal(store.scan("data").to_arrow()["value"], noise)

@@ -9,7 +9,7 @@ use indicatif::HumanBytes;
 use super::failure::{Failure, tell};
 use super::human::counted;
 use super::reading::with;
-use super::upkeep::{open_to_change, spinner};
+use super::upkeep::{close, open_to_change, spinner};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,5 +54,6 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
             (size(done.segments_before, done.bytes_before), size(done.segments_after, done.bytes_after));
         tell(format_args!("table {name:?}: {after}, from {before}"));
     }
-    Ok(store.close()?)
+    close(store);
+    Ok(())
 }

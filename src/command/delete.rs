@@ -8,7 +8,7 @@ use super::failure::{Failure, tell};
 use super::human::counted;
 use super::reading::with;
 use super::select::Selection;
-use super::upkeep::{confirm, open_to_change, spinner};
+use super::upkeep::{close, confirm, open_to_change, spinner};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,7 +43,7 @@ pub(super) fn run(Args { store, selection }: Args) -> Result<(), Failure> {
     let delete = with(with(table.delete(), from, Delete::from), to, Delete::to);
     let delete = selection.tags.iter().fold(delete, |delete, (tag, value)| delete.where_tag(tag, value));
     let rows = spinner("deleting", || delete.run())?;
-    store.close()?;
+    close(store);
     tell(format_args!("deleted {} from table {:?}", counted(rows, "row"), table.name()));
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::failure::{Failure, tell};
-use super::upkeep::{confirm, open_to_change};
+use super::upkeep::{close, confirm, open_to_change};
 
 /// Remove a table with all its rows
 #[derive(clap::Args)]
@@ -22,7 +22,7 @@ pub(super) fn run(Args { store, table }: Args) -> Result<(), Failure> {
     store.table(&table)?;
     confirm(&format!("Drop table {table:?} with all its rows?"))?;
     store.drop_table(&table)?;
-    store.close()?;
+    close(store);
     tell(format_args!("dropped table {table:?}"));
     Ok(())
 }

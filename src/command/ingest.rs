@@ -2,9 +2,11 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use crate::formats::{self, IngestOptions, Input, Listing, Notice, Preview, ReadReport, TableReport, escaped};
-use crate::{OnDuplicate, Store};
+use crate::query::length;
+use crate::{Durability, OnDuplicate, Store, StoreOptions};
 use arrow::array::RecordBatch;
 use indicatif::HumanBytes;
 
@@ -12,6 +14,7 @@ use super::coding::Coding;
 use super::failure::{Failure, tell};
 use super::human::{self, counted};
 use super::reading::{Reading, with};
+use super::upkeep::close;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,6 +49,11 @@ pub(super) struct Args {
     #[arg(long, value_name = "RULE")]
     on_duplicate: Option<Duplicates>,
 
+    /// For a pipe: sync its rows this often, such as 30s, and not each as it comes. That spares flash, and a loss of
+    /// power takes at most the last interval. Readers still see each row at once
+    #[arg(long, value_name = "LENGTH", value_parser = interval)]
+    sync_interval: Option<Duration>,
+
     /// Show what is detected and the first rows, and store nothing
     #[arg(long)]
     dry_run: bool,
@@ -61,6 +69,14 @@ pub(super) struct Args {
 enum Duplicates {
     Keep,
     Replace,
+}
+
+fn interval(text: &str) -> Result<Duration, &'static str> {
+    let nanos = length::terms(text).and_then(|terms| terms.iter().map(length::Term::nanos).sum::<Option<i128>>());
+    match nanos.map(u64::try_from) {
+        Some(Ok(nanos)) => Ok(Duration::from_nanos(nanos)),
+        _ => Err("write a length of time, such as 500ms, 30s or 5min"),
+    }
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
@@ -82,10 +98,17 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         };
         return for_each(&files, "can be read", |input| dry_run(store.as_ref(), input, &options));
     }
-    let store = Store::open(&args.store)?;
+
+    let buffered = |options: StoreOptions, interval| options.durability(Durability::Buffered).sync_interval(interval);
+    let store = with(StoreOptions::new(), args.sync_interval, buffered).open(&args.store)?;
     let outcome = for_each(&files, "are stored", |input| ingest(&store, input, &options));
     match outcome {
-        Ok(()) => Ok(store.close()?),
+        // The last rows of a buffered feed are durable only once this has worked.
+        Ok(()) if args.sync_interval.is_some() => Ok(store.close()?),
+        Ok(()) => {
+            close(store);
+            Ok(())
+        }
         Err(failure) => {
             if let Err(error) = store.abandon() {
                 tell(format_args!("error: {error}"));
@@ -175,6 +198,10 @@ fn ingest(store: &Store, input: Input, options: &IngestOptions) -> Result<(), Fa
             1 + ingested.report.tables.len(),
             format!("  stored in {bytes}, from {raw} raw: compression ratio {ratio:.2}"),
         );
+    }
+    if ingested.expired_rows > 0 {
+        let rows = counted(ingested.expired_rows, "row");
+        lines.push(format!("  warning: {rows} not stored, as older than the table's retention"));
     }
     tell(lines.join("\n"));
     Ok(())

@@ -9,9 +9,11 @@ mod compact;
 mod delete;
 mod drop;
 mod failure;
+mod follow;
 mod human;
 mod info;
 mod ingest;
+mod logging;
 mod output;
 mod plot;
 mod reading;
@@ -56,6 +58,10 @@ The exit status is 0 for success, 1 for an error and 2 for a wrong call.";
 struct Cli {
     #[command(subcommand)]
     command: Command,
+
+    /// Also say what opening, recovery and upkeep do
+    #[arg(short, long, global = true, display_order = 900)]
+    verbose: bool,
 }
 
 #[derive(Subcommand)]
@@ -84,13 +90,15 @@ enum Command {
 
 /// Runs a command line, which starts with the program's name, and returns the exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let command = match Cli::try_parse_from(arguments) {
-        Ok(cli) => cli.command,
+    let Cli { command, verbose } = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
         Err(help_or_error) => {
             let _ = help_or_error.print();
             return help_or_error.exit_code() as u8;
         }
     };
+    logging::start(verbose);
+
     let outcome = check_environment().and_then(|()| match command {
         Command::Ingest(args) => ingest::run(*args),
         Command::Scan(args) => scan::run(*args),

@@ -33,7 +33,7 @@ impl Output {
         self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
 
-    fn format(&self) -> Result<OutputFormat, Failure> {
+    pub fn format(&self) -> Result<OutputFormat, Failure> {
         let extension = self.file().and_then(|path| path.extension()?.to_str());
         let format = match (self.format.or_else(|| extension?.parse().ok()), extension) {
             (Some(format), _) => format,
@@ -65,13 +65,17 @@ impl Output {
         self.format().map(drop)
     }
 
-    pub fn write(&self, batches: impl RecordBatchReader) -> Result<(), Failure> {
+    /// How to write rows of `schema`.
+    pub fn options(&self, schema: &Schema) -> Result<WriteOptions, Failure> {
         let format = self.format()?;
         if matches!(format, OutputFormat::Table | OutputFormat::Csv | OutputFormat::JsonLines) {
-            note_extension_types(&batches.schema());
+            note_extension_types(schema);
         }
+        Ok(WriteOptions::new(format).guard_formulas(self.guard_formulas))
+    }
 
-        let options = WriteOptions::new(format).guard_formulas(self.guard_formulas);
+    pub fn write(&self, batches: impl RecordBatchReader) -> Result<(), Failure> {
+        let options = self.options(&batches.schema())?;
         let Some(path) = self.file() else {
             formats::write(batches, options, io::stdout())?;
             return Ok(());

@@ -8,7 +8,7 @@ use crate::Table;
 use super::failure::{Failure, tell};
 use super::human::counted;
 use super::select::Selection;
-use super::upkeep::{confirm, open_to_change, spinner};
+use super::upkeep::{close, confirm, open_to_change, spinner};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -60,7 +60,7 @@ pub(super) fn run(Args { store, age: Age(text, age), table }: Args) -> Result<()
     let before = table.info()?.rows;
     spinner("expiring", || table.set_retention(age))?;
     let expired = counted(before.saturating_sub(table.info()?.rows), "row");
-    store.close()?;
+    close(store);
     let kept = if age.is_some() { format!("for {text}; {expired} expired") } else { text };
     tell(format_args!("table {:?} keeps its rows {kept}", table.name()));
     Ok(())

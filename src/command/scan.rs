@@ -16,6 +16,7 @@ Examples:
   habstore scan plant -o plant.parquet
   habstore scan plant --every 1h --agg mean,max --columns temp
   habstore scan plant --last
+  habstore scan plant --from now --follow --format jsonl
 
 The range is half-open: --from is in, --to is out. The time is always the first column.";
 
@@ -39,6 +40,10 @@ pub(super) struct Args {
     /// The order of the rows
     #[arg(long, default_value = "time")]
     order: Order,
+
+    /// Go on to print the rows of each later commit, until stopped
+    #[arg(long, conflicts_with_all = ["every", "agg", "last", "output"])]
+    follow: bool,
 
     #[command(flatten)]
     summary: Summary,
@@ -76,7 +81,7 @@ enum Order {
     Any,
 }
 
-pub(super) fn run(Args { store, selection, view, limit, order, summary, output }: Args) -> Result<(), Failure> {
+pub(super) fn run(Args { store, selection, view, limit, order, follow, summary, output }: Args) -> Result<(), Failure> {
     output.check()?;
     let table = selection.table(&Store::open_read_only(&store)?)?;
     let scan = view.scan(&table, &selection)?.order(match order {
@@ -84,6 +89,10 @@ pub(super) fn run(Args { store, selection, view, limit, order, summary, output }
         Order::Any => crate::Order::Any,
     });
     let scan = with(scan, limit, Scan::limit);
+    if follow {
+        return super::follow::run(scan.follow()?, &output);
+    }
+
     let Summary { every, agg, fill, last } = summary;
     output.write(match (every, agg.is_empty()) {
         _ if last => scan.last()?,

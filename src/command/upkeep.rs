@@ -13,6 +13,13 @@ pub(super) fn open_to_change(path: &Path) -> Result<Store, Failure> {
     Ok(StoreOptions::new().create(false).auto_compact(false).open(path)?)
 }
 
+/// Closes a store whose changes are all durable. A failure must not pass for one of theirs, or they would be made twice.
+pub(super) fn close(store: Store) {
+    if let Err(error) = store.close() {
+        tell(format_args!("warning: the change is stored, but the store was not closed cleanly: {error}"));
+    }
+}
+
 /// Asks a person at a terminal. A script is taken at its word.
 pub(super) fn confirm(question: &str) -> Result<(), Failure> {
     if !(io::stdin().is_terminal() && io::stderr().is_terminal()) {

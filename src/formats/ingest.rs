@@ -63,14 +63,15 @@ impl IngestOptions {
 
     /// The table for rows that name none, unless the store has several to choose from, and how to read for it.
     fn for_store(&self, store: Option<&Store>) -> Result<(Option<String>, ReadOptions)> {
-        let tables = store.map(Store::tables).transpose()?.unwrap_or_default();
-        let name = match (&self.read.table, tables.as_slice()) {
-            (Some(name), _) | (None, [name]) => Some(name.clone()),
-            (None, []) => Some(DEFAULT_TABLE.to_owned()),
-            (None, _) => None,
+        let name = match &self.read.table {
+            Some(name) => Some(name.clone()),
+            None => match store.map(Store::tables).transpose()?.unwrap_or_default().as_slice() {
+                [] => Some(DEFAULT_TABLE.to_owned()),
+                [only] => Some(only.clone()),
+                _ => None,
+            },
         };
-        let existing = store.zip(name.as_ref().filter(|name| tables.contains(name)));
-        let existing = existing.map(|(store, name)| store.table(name)).transpose()?;
+        let existing = store.zip(name.as_ref()).map_or(Ok(None), |(store, name)| store.find_table(name))?;
         let existing_tags = existing.as_ref().map(Table::options).transpose()?.map(|table| table.tags);
         let existing = existing.as_ref().map(Table::schema).transpose()?;
         Ok((name, ReadOptions { existing, existing_tags: existing_tags.unwrap_or_default(), ..self.read.clone() }))
@@ -87,10 +88,7 @@ impl IngestOptions {
     /// Foresees a table's refusal of another time column, other tags or another rule for duplicates.
     fn check_key(&self, store: &Store, found: &TableReport) -> Result<()> {
         let Some(name) = &found.table else { return Err(several_tables(&store.tables()?)) };
-        let table = match store.table(name) {
-            Err(crate::Error::NoSuchTable { .. }) => return Ok(()),
-            table => table?,
-        };
+        let Some(table) = store.find_table(name)? else { return Ok(()) };
         let (schema, stored) = (table.schema()?, table.options()?);
         let is_value = |tag: &&String| schema.index_of(tag).is_ok() && !stored.tags.contains(tag);
         let fault = if *found.schema.field(0).name() != stored.time {
@@ -112,6 +110,8 @@ impl IngestOptions {
 pub struct IngestSummary {
     /// What was found in the input. Each of its tables has the name that it has in the store.
     pub report: ReadReport,
+    /// How many of the report's rows were left out, because they were older than their table's retention.
+    pub expired_rows: u64,
     /// The size of the rows in the store. It is 0 for a live feed, whose rows are sealed later.
     pub bytes: u64,
     /// The size of the same rows in Arrow.
@@ -138,7 +138,8 @@ pub fn ingest(store: &Store, input: impl Into<Input>, options: &IngestOptions) -
     let input = input.into();
     let name = input.name().to_owned();
     let (table, read_options) = options.for_store(Some(store))?;
-    let mut sink = Storing { store, options, table, load: None, known: HashMap::new(), live_rows: None };
+    let mut sink =
+        Storing { store, options, table, load: None, known: HashMap::new(), live_rows: None, expired_rows: 0 };
     let mut report = read(input, &read_options, &mut sink).map_err(|error| match sink.live_rows {
         Some(stored_rows @ 1..) => Error::Feed { stored_rows, cause: Box::new(error) },
         _ => error,
@@ -151,7 +152,12 @@ pub fn ingest(store: &Store, input: impl Into<Input>, options: &IngestOptions) -
         .transpose()
         .map_err(|error| Error::from(error).in_input(&name))?
         .unwrap_or_default();
-    Ok(IngestSummary { report, bytes: stored.bytes, raw_bytes: stored.raw_bytes })
+    Ok(IngestSummary {
+        report,
+        expired_rows: sink.expired_rows + stored.expired_rows,
+        bytes: stored.bytes,
+        raw_bytes: stored.raw_bytes,
+    })
 }
 
 /// What an ingest would read.
@@ -246,6 +252,8 @@ struct Storing<'a> {
     known: HashMap<String, (Vec<String>, Option<Table>)>,
     /// Some if the input is a live feed.
     live_rows: Option<u64>,
+    /// The rows of a live feed that were too old to store.
+    expired_rows: u64,
 }
 
 impl Storing<'_> {
@@ -295,8 +303,9 @@ impl Sink for Storing<'_> {
             return Err(several_tables(&self.store.tables()?));
         };
         let known = self.known.get(&name).filter(|(tags, _)| *tags == rows.tags).map(|(_, table)| table.clone());
+        let expired;
         if let Some(Some(table)) = &known {
-            table.append(&rows.batch)?;
+            expired = table.append_counted(&rows.batch)?.expired_rows;
         } else {
             if known.is_none() {
                 let options = self.table_options(&rows);
@@ -304,10 +313,17 @@ impl Sink for Storing<'_> {
             }
             self.load()?.append(&name, &rows.batch)?;
             let committed = self.load.take_if(|_| self.live_rows.is_some()).map(Load::commit).transpose()?;
+            expired = committed.as_ref().map_or(0, |loaded| loaded.expired_rows);
             let table = if committed.is_some() { self.appender(&name)? } else { None };
             self.known.insert(name, (rows.tags, table));
         }
-        self.live_rows = self.live_rows.map(|count| count + rows.batch.num_rows() as u64);
+
+        if expired > 0 && self.expired_rows == 0 {
+            // A feed may never end, so its summary is too late to tell.
+            log::warn!("rows of the feed are older than their table's retention, and are not stored");
+        }
+        self.expired_rows += expired;
+        self.live_rows = self.live_rows.map(|count| count + rows.batch.num_rows() as u64 - expired);
         Ok(())
     }
 

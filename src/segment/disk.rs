@@ -27,6 +27,7 @@ pub(crate) trait Backend: Send + Sync {
     /// Reads `len` bytes, or fewer if the file ends first.
     fn read(&self, file: &fs::File, offset: u64, len: usize) -> io::Result<Vec<u8>>;
     fn write(&self, file: &fs::File, offset: u64, bytes: &[u8]) -> io::Result<()>;
+    fn truncate(&self, file: &fs::File, len: u64) -> io::Result<()>;
     /// Makes a file's bytes and length durable.
     fn sync(&self, file: &fs::File) -> io::Result<()>;
     /// Makes the names in a folder durable.
@@ -37,6 +38,8 @@ pub(crate) trait Backend: Send + Sync {
     fn link(&self, from: &Path, to: &Path) -> io::Result<()>;
     /// Removes a file, or a folder with all that it holds.
     fn remove(&self, path: &Path) -> io::Result<()>;
+    /// The bytes that this process may still write to the disk of `path`, if the file system tells.
+    fn free_space(&self, path: &Path) -> Option<u64>;
 }
 
 /// The operating system's file system.
@@ -66,6 +69,10 @@ impl Backend for System {
         file.write_all_at(bytes, offset)
     }
 
+    fn truncate(&self, file: &fs::File, len: u64) -> io::Result<()> {
+        file.set_len(len)
+    }
+
     fn sync(&self, file: &fs::File) -> io::Result<()> {
         file.sync_data()
     }
@@ -93,6 +100,13 @@ impl Backend for System {
     fn remove(&self, path: &Path) -> io::Result<()> {
         if fs::symlink_metadata(path)?.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) }
     }
+
+    fn free_space(&self, path: &Path) -> Option<u64> {
+        // Without an answer the write is simply tried, and reports any fault itself.
+        let disk = rustix::fs::statvfs(path).ok().filter(|disk| disk.f_blocks > 0)?;
+        let blocks = if rustix::process::geteuid().is_root() { disk.f_bfree } else { disk.f_bavail };
+        Some(blocks.saturating_mul(disk.f_frsize))
+    }
 }
 
 /// A backend whose errors name the file and the operation.
@@ -109,6 +123,14 @@ impl Disk {
     pub(crate) fn open(&self, path: &Path, access: Access) -> Result<File> {
         let file = self.0.open(path, access).map_err(failed("open", path))?;
         Ok(File { disk: self.clone(), file, path: path.into() })
+    }
+
+    /// Opens a file to read, if it is there.
+    pub(crate) fn open_if_present(&self, path: &Path) -> Result<Option<File>> {
+        match self.open(path, Access::Read) {
+            Err(error) if error.is_not_found() => Ok(None),
+            opened => opened.map(Some),
+        }
     }
 
     /// A file with no name in the system's temporary folder, which is gone once it is dropped.
@@ -148,6 +170,14 @@ impl Disk {
         self.0.link(from, to).map_err(failed("link", from))
     }
 
+    /// Fails as a full disk would, unless the disk of the folder `path` has room for `bytes`.
+    pub(crate) fn check_room(&self, path: &Path, bytes: u64) -> Result<()> {
+        match self.0.free_space(path) {
+            Some(free) if free < bytes => Err(failed("write in", path)(rustix::io::Errno::NOSPC.into())),
+            _ => Ok(()),
+        }
+    }
+
     /// Removes a file or a folder, if it is there.
     pub(crate) fn remove(&self, path: &Path) -> Result<()> {
         unless_missing(self.0.remove(path)).map_err(failed("remove", path))
@@ -176,17 +206,31 @@ impl File {
     }
 
     pub(crate) fn read(&self, offset: u64, len: usize) -> Result<Vec<u8>> {
-        let bytes = self.disk.0.read(&self.file, offset, len).map_err(failed("read", &self.path))?;
+        let bytes = self.read_up_to(offset, len)?;
         if bytes.len() == len { Ok(bytes) } else { Err(Error::damaged(&self.path, "it is cut short")) }
     }
 
     pub(crate) fn read_all(&self) -> Result<Vec<u8>> {
-        let len = usize::try_from(self.len()?).unwrap_or(usize::MAX);
-        self.disk.0.read(&self.file, 0, len).map_err(failed("read", &self.path))
+        self.read_from(0)
+    }
+
+    /// All the bytes from `offset` to the end.
+    pub(crate) fn read_from(&self, offset: u64) -> Result<Vec<u8>> {
+        let len = usize::try_from(self.len()?.saturating_sub(offset)).unwrap_or(usize::MAX);
+        self.read_up_to(offset, len)
+    }
+
+    /// `len` bytes, or fewer if the file ends first.
+    pub(crate) fn read_up_to(&self, offset: u64, len: usize) -> Result<Vec<u8>> {
+        self.disk.0.read(&self.file, offset, len).map_err(failed("read", &self.path))
     }
 
     pub(crate) fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
         self.disk.0.write(&self.file, offset, bytes).map_err(failed("write", &self.path))
+    }
+
+    pub(crate) fn truncate(&self, len: u64) -> Result<()> {
+        self.disk.0.truncate(&self.file, len).map_err(failed("shorten", &self.path))
     }
 
     pub(crate) fn sync(&self) -> Result<()> {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::disk::File;
-use super::envelope::{self, Magic};
+use super::envelope::{self, Format, Magic};
 use super::group::EncodedGroup;
 use crate::codec;
 use crate::codec::wire::{Reader, put_varint};
@@ -57,7 +57,7 @@ impl Footer {
     pub(crate) fn assemble(label: &[u8], encoded: Vec<EncodedGroup>) -> (Vec<u8>, Seal) {
         let mut file = Vec::with_capacity(encoded.iter().map(EncodedGroup::len).sum::<usize>() + 4096);
         let groups: Vec<_> = encoded.into_iter().map(|group| group.lay_out(0, &mut file)).collect();
-        let footer = envelope::seal(MAGIC, |out| {
+        let footer = envelope::seal(MAGIC, Format::One, |out| {
             put_varint(out, label.len() as u64);
             out.extend(label);
             put_varint(out, groups.first().map_or(0, |group| group.chunks.len()) as u64);

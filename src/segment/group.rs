@@ -141,7 +141,8 @@ impl<'a> GroupReader<'a> {
             }
             let arrays: Vec<_> = references.iter().filter_map(|&other| self.decoded.get(other).cloned()).collect();
             let array = column::decode(&bytes, &self.types[index], self.group.rows, &arrays, self.context);
-            let _ = self.decoded.0[index].1.set(array.map_err(damaged)?);
+            let array = array.map_err(damaged)?;
+            self.decoded.0[index].1.get_or_init(|| array);
         }
     }
 

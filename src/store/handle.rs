@@ -12,7 +12,7 @@ use super::options::StoreOptions;
 use super::read::{Reader, View};
 use super::table::Table;
 use super::threads::is_forked;
-use super::write::{Load, Writer};
+use super::write::{Health, Load, Writer};
 use crate::error::{Error, Result};
 
 /// A folder of tables.
@@ -59,14 +59,18 @@ impl Store {
 
     /// The names of the tables, sorted.
     pub fn tables(&self) -> Result<Vec<String>> {
-        Ok(self.manifest()?.names())
+        self.manifest()?.names()
     }
 
     /// The table called `name`.
     pub fn table(&self, name: &str) -> Result<Table> {
-        let manifest = self.manifest()?;
-        let state = manifest.find(name).ok_or_else(|| manifest.no_such_table(name))?;
-        Ok(Table::new(self.clone(), state.definition.clone()))
+        Ok(Table::new(self.clone(), self.manifest()?.named(name)?.definition.clone()))
+    }
+
+    /// The table called `name`, if there is one. Unlike the error of [`table`](Self::table), `None` costs no list of
+    /// all the others.
+    pub fn find_table(&self, name: &str) -> Result<Option<Table>> {
+        Ok(self.manifest()?.find(name)?.map(|state| Table::new(self.clone(), state.definition.clone())))
     }
 
     /// Creates a table with the columns of `schema`. It is an error if the name is taken.
@@ -90,14 +94,36 @@ impl Store {
         Ok(Load::new(self.writer()?.clone()))
     }
 
-    /// Makes a checkpoint: every append so far is then on the disk, and other processes see it.
+    /// Makes a checkpoint: every append so far is then on the disk, and sealed into a segment.
+    ///
+    /// Other processes see an append without this.
+    ///
+    /// # Errors
+    ///
+    /// If the disk has no room for the segments, the appends are durable all the same, in the journal.
     pub fn flush(&self) -> Result<()> {
-        self.writer()?.checkpoint()
+        let writer = self.writer()?;
+        writer.checkpoint().or_else(|unsealed| writer.sync_journal().and(Err(unsealed)))
+    }
+
+    /// What has gone wrong in the background of this session. It can also be asked after a close.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ReadOnly`] or [`Error::Forked`] where there is no writer to ask.
+    pub fn health(&self) -> Result<Health> {
+        let writer = self.0.writer.as_ref().ok_or(Error::ReadOnly)?;
+        if is_forked() { Err(Error::Forked) } else { Ok(writer.health()) }
     }
 
     /// Makes a checkpoint and lets go of the store, for all handles of this session.
     ///
-    /// Dropping the last handle does the same, but cannot report an error.
+    /// Dropping the last handle does the same, and logs any error.
+    ///
+    /// # Errors
+    ///
+    /// If the writer had stopped, if the store was removed, or if buffered appends could not be synced. A checkpoint
+    /// that finds no room is no error here, since the rows are safe in the journal: see [`health`](Self::health).
     pub fn close(self) -> Result<()> {
         self.0.close(false)
     }
@@ -144,7 +170,9 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        let _ = self.close(false);
+        if let Some(writer) = self.live_writer() {
+            writer.close_unwatched();
+        }
     }
 }
 

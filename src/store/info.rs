@@ -6,7 +6,7 @@ use arrow::datatypes::DataType;
 
 use super::catalog::{Contents, TableOptions};
 use super::handle::Store;
-use super::read::{Keep, Recent, Source};
+use super::read::{Keep, Source};
 use super::rows::Rows;
 use super::table::Table;
 use super::time::Span;
@@ -21,7 +21,7 @@ const DESCRIBED_GROUPS: usize = 256;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct StoreInfo {
-    /// The size of the manifest and the segments.
+    /// The size of the manifest, its pages and the segments.
     pub bytes: u64,
     /// The tables, by name.
     pub tables: Vec<TableInfo>,
@@ -75,17 +75,15 @@ impl Store {
     pub fn info(&self) -> Result<StoreInfo> {
         let manifest = self.manifest()?;
         let mut tables = Vec::new();
-        for state in &manifest.tables {
+        for state in manifest.tables.all()? {
             match Table::new(self.clone(), state.definition.clone()).info() {
                 Err(Error::NoSuchTable { .. }) => {}
                 info => tables.push(info?),
             }
         }
-        tables.sort_by(|a, b| a.name.cmp(&b.name));
-        Ok(StoreInfo {
-            bytes: manifest.encode().len() as u64 + tables.iter().map(|table| table.bytes).sum::<u64>(),
-            tables,
-        })
+
+        let catalog_bytes = manifest.encode().len() as u64 + manifest.pages.map_or(0, |extent| extent.len);
+        Ok(StoreInfo { bytes: catalog_bytes + tables.iter().map(|table| table.bytes).sum::<u64>(), tables })
     }
 }
 
@@ -122,12 +120,12 @@ impl Table {
             let (entry, file) = match source {
                 Source::Segment(entry, location) => (entry, location.file()?),
                 Source::Recent(appends) => {
-                    appends.iter().for_each(|Recent { rows, .. }| info.add_recent(rows));
+                    appends.decode(|_| true)?.iter().for_each(|rows| info.add_recent(rows));
                     continue;
                 }
             };
             let contents = Contents::of(entry, &file)?;
-            let places = contents.label.definition.locate(table.names());
+            let places = table.places_in(&contents.label.definition, &entry.columns);
             info.add_segment(&contents, &places);
             (info.bytes, info.raw_bytes) = (info.bytes + entry.seal.file_len, info.raw_bytes + entry.raw_bytes);
             for group in (0..contents.groups.len()).filter(|_| sampled.next() == Some(true)) {

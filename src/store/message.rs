@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 
 use super::catalog::to_bytes;
 use crate::error::{Error, Result};
-use crate::segment::envelope::{self, Magic};
+use crate::segment::envelope::{self, Format, Magic};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -15,7 +15,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 pub(super) type Kind = (Magic, &'static str);
 
 pub(super) fn encode((magic, _): Kind, message: &impl Serialize) -> Vec<u8> {
-    envelope::seal(magic, |out| out.extend(to_bytes(&(VERSION, message))))
+    envelope::seal(magic, Format::Two, |out| out.extend(to_bytes(&(VERSION, message))))
 }
 
 pub(super) fn decode<T: DeserializeOwned>(kind @ (magic, name): Kind, bytes: &[u8]) -> Result<T> {

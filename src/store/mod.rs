@@ -1,15 +1,17 @@
 //! Tables, appends, scans, checkpoints and upkeep. The only layer that knows sled.
 //!
-//! A table is its segments, oldest first, and then its recent rows. The manifest lists the segments. Recent rows
-//! live in memory, and in sled until a checkpoint seals them. `docs/durability.md` has the protocol.
+//! A table is its segments, oldest first, and then its recent rows. The manifest leads to the segments. Recent
+//! rows live in the journal until a checkpoint seals them. `docs/durability.md` has the protocol.
 
 mod catalog;
 #[cfg(test)]
 mod faults;
 mod folder;
+mod follow;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod handle;
+mod harmed;
 mod info;
 pub(crate) mod interrupt;
 mod journal;
@@ -30,6 +32,7 @@ mod write;
 #[cfg(feature = "sql")]
 pub(crate) use catalog::convert;
 pub use catalog::{OnDuplicate, TableOptions};
+pub use follow::Follow;
 pub use handle::Store;
 pub use info::{ColumnInfo, StoreInfo, TableInfo};
 pub use interrupt::interruptible;
@@ -38,7 +41,7 @@ pub use read::{Batches, Order, Partition, Scan, ScanCounts, Split};
 pub use table::Table;
 pub use time::Time;
 pub use upkeep::{BackupSummary, Compaction, CompactionSummary, Delete, Fault, Report};
-pub use write::{Load, LoadSummary, Receipt, Ticket};
+pub use write::{AppendSummary, Health, Load, LoadSummary, Receipt, Ticket, UpkeepFailure};
 
 /// Compiles the examples of the manual.
 #[cfg(doctest)]

@@ -15,7 +15,8 @@ pub enum Durability {
     /// When it returns.
     #[default]
     Synced,
-    /// At the next checkpoint, which [`Store::flush`] forces. A crash loses only the latest appends, each as a whole.
+    /// Within the [`sync_interval`](StoreOptions::sync_interval), or at [`Store::flush`]. A loss of power takes only
+    /// the latest appends, each as a whole.
     Buffered,
 }
 
@@ -34,9 +35,11 @@ pub struct StoreOptions {
     pub(super) read_only: bool,
     pub(super) create: bool,
     pub(super) durability: Durability,
-    pub(super) checkpoint_interval: Duration,
+    pub(super) sync_interval: Duration,
+    pub(super) seal_interval: Duration,
     pub(super) checkpoint_bytes: usize,
     pub(super) segment_bytes: usize,
+    pub(super) follow_bytes: u64,
     pub(super) auto_compact: bool,
     pub(super) disk: Disk,
 }
@@ -47,9 +50,11 @@ impl Default for StoreOptions {
             read_only: false,
             create: true,
             durability: Durability::default(),
-            checkpoint_interval: Duration::from_secs(5),
+            sync_interval: Duration::from_secs(5),
+            seal_interval: Duration::from_secs(4 * 3600),
             checkpoint_bytes: 32 << 20,
             segment_bytes: 64 << 20,
+            follow_bytes: 128 << 20,
             auto_compact: true,
             disk: Disk::default(),
         }
@@ -62,8 +67,8 @@ impl StoreOptions {
         Self::default()
     }
 
-    /// Opens only to read. That needs no write permission and works beside a writer; each scan sees the writer's
-    /// latest checkpoint.
+    /// Opens only to read. That needs no write permission and works beside a writer; each scan sees every commit
+    /// that has returned.
     pub fn read_only(self, read_only: bool) -> Self {
         Self { read_only, ..self }
     }
@@ -78,9 +83,20 @@ impl StoreOptions {
         Self { durability, ..self }
     }
 
-    /// Sets how soon after an append a checkpoint shows it to other processes. The default is 5 seconds.
+    /// Sets how soon a [`Buffered`](Durability::Buffered) append is safe from a loss of power. The default is 5 seconds.
+    pub fn sync_interval(self, sync_interval: Duration) -> Self {
+        Self { sync_interval, ..self }
+    }
+
+    /// The same as [`sync_interval`](Self::sync_interval). Other processes see an append at once, whatever it is.
+    #[deprecated(note = "renamed to `sync_interval`")]
     pub fn checkpoint_interval(self, checkpoint_interval: Duration) -> Self {
-        Self { checkpoint_interval, ..self }
+        self.sync_interval(checkpoint_interval)
+    }
+
+    /// Sets how old the recent rows may get before a checkpoint seals them into a segment. The default is 4 hours.
+    pub fn seal_interval(self, seal_interval: Duration) -> Self {
+        Self { seal_interval, ..self }
     }
 
     /// Sets how much memory recent rows may take before a checkpoint seals them. The default is 32 MiB.
@@ -95,12 +111,19 @@ impl StoreOptions {
         Self { segment_bytes: bytes.clamp(1 << 10, 512 << 20), ..self }
     }
 
+    /// Sets how much of the disk the writer may keep for a [`Follow`](crate::Follow) that lags. The default is 128 MiB.
+    pub fn follow_bytes(self, follow_bytes: u64) -> Self {
+        Self { follow_bytes, ..self }
+    }
+
     /// Whether the writer merges segments and frees expired rows by itself, as it does by default.
     pub fn auto_compact(self, auto_compact: bool) -> Self {
         Self { auto_compact, ..self }
     }
 
     /// Opens the store in the folder `path`, recovering its commits if its last writer crashed.
+    ///
+    /// A writer upgrades a store of format 1, which earlier versions of habstore then refuse.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Store> {
         Store::open_with(path.as_ref(), self)
     }

@@ -46,11 +46,12 @@ impl Rows {
         Ok(Self(self.0.iter().map(|column| filter.filter(column)).collect::<Result<_, _>>()?))
     }
 
-    /// A copy. The caller's memory may be a slice of much more, or a NumPy array that it goes on to change.
-    pub(crate) fn detach(&self) -> Result<Self> {
-        // Joining one array would only slice it.
-        let copy = |column: &ArrayRef| concat(&[column, &arrow::array::new_empty_array(column.data_type())]);
-        Ok(Self(self.0.iter().map(copy).collect::<Result<_, _>>()?))
+    /// The rows whose times are in `span`.
+    pub(crate) fn within(self, span: Span) -> Result<Self> {
+        if span == Span::ALL || span.covers(Span::of(self.times())) {
+            return Ok(self);
+        }
+        self.filter(&self.times().iter().map(|&time| Some(span.contains(time))).collect())
     }
 
     /// Joins one column of `parts`, of which there is at least one. A single part is not copied.

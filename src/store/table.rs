@@ -10,6 +10,7 @@ use super::catalog::{Definition, TableOptions};
 use super::handle::Store;
 use super::read::{Keep, Scan, Snapshot};
 use super::time::Span;
+use super::write::AppendSummary;
 use crate::error::Result;
 
 /// A table of a [`Store`]: one time column, tags that say which device a row came from, and values.
@@ -44,7 +45,23 @@ impl Table {
     ///
     /// Columns are matched by name. One that the batch lacks is null, and a new one is added to the table. A column's
     /// type widens if no value changes by that; any other conflict is an error, and nothing is stored.
+    ///
+    /// Rows that are older than the table's retention are left out, with a warning in the log.
+    /// [`append_counted`](Self::append_counted) returns their number instead.
+    ///
+    /// # Errors
+    ///
+    /// After any error but [`Error::Unconfirmed`](crate::Error::Unconfirmed), none of the rows is stored.
     pub fn append(&self, batch: &RecordBatch) -> Result<()> {
+        let expired = self.append_counted(batch)?.expired_rows;
+        if expired > 0 {
+            log::warn!("{expired} rows were older than the retention of table {:?}, and were not stored", self.name());
+        }
+        Ok(())
+    }
+
+    /// Does what [`append`](Self::append) does, and says how many rows were stored and how many were too old.
+    pub fn append_counted(&self, batch: &RecordBatch) -> Result<AppendSummary> {
         self.store.writer()?.append(&self.known, batch)
     }
 

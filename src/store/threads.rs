@@ -81,6 +81,7 @@ pub(super) struct Task<T>(Receiver<std::thread::Result<T>>);
 impl<T: Send + 'static> Task<T> {
     pub(super) fn spawn(work: impl FnOnce() -> T + Send + 'static) -> Self {
         let (sender, receiver) = mpsc::channel();
+        // The send fails only if the task was dropped, with the load that it was for.
         rayon::spawn(move || drop(sender.send(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)))));
         Self(receiver)
     }

@@ -81,8 +81,9 @@ pub(crate) fn nanos_per_tick(unit: TimeUnit) -> i64 {
 
 /// Writes a time in UTC for a message, or as a count if it lies outside the calendar.
 pub(crate) fn display(nanos: i128) -> String {
-    let seconds = i64::try_from(nanos.div_euclid(NANOS_PER_SECOND)).ok();
-    match seconds.and_then(|seconds| DateTime::from_timestamp(seconds, nanos.rem_euclid(NANOS_PER_SECOND) as u32)) {
+    // The calendar ends long before 64 bits of seconds do.
+    let seconds = i64::try_from(nanos.div_euclid(NANOS_PER_SECOND)).unwrap_or(i64::MAX);
+    match DateTime::from_timestamp(seconds, nanos.rem_euclid(NANOS_PER_SECOND) as u32) {
         Some(time) => format!("{time:?}"),
         None => format!("{nanos} ns from 1970"),
     }

@@ -6,8 +6,10 @@
 mod common;
 mod errors;
 mod feed;
+mod follow;
 mod ingest;
 mod manual;
+mod messages;
 mod plot;
 mod scan;
 mod sql;

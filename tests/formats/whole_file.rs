@@ -43,7 +43,9 @@ fn a_bad_last_row_leaves_the_store_as_it_was() {
     assert!(error.to_string().starts_with("second line 120002, column \"v\": \"oops\""), "{error}");
     let rows = store.table("data").unwrap().scan().read().unwrap().concat().unwrap();
     assert_eq!(csv(&rows), "time,v\n2020-09-13T12:26:40Z,1\n");
-    assert_eq!(folder.path().join("segments").read_dir().unwrap().count(), 1);
+    for name in ["segments", "segments/00000"] {
+        assert_eq!(folder.path().join(name).read_dir().unwrap().count(), 1);
+    }
 }
 
 #[test]

@@ -5,11 +5,10 @@ use std::fs;
 use std::path::Path;
 
 use habstore::{Store, TableOptions};
-use tempfile::TempDir;
 
 use crate::common::*;
-use crate::frozen;
 use crate::store::types;
+use crate::{frozen, thawed};
 
 /// Enough to fill the tail once, at two rows each.
 const ROWS: usize = 1200;
@@ -25,29 +24,36 @@ fn freeze(path: &Path) {
     }
 }
 
-fn thawed() -> TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    for name in ["segments", "sled"] {
-        fs::create_dir(folder.path().join(name)).unwrap();
-    }
-    for (name, bytes) in contents(&frozen("crashed", freeze)) {
-        fs::write(folder.path().join(name.with_extension("")), zstd::decode_all(&bytes[..]).unwrap()).unwrap();
-    }
-    folder
-}
-
 #[test]
 fn commits_that_no_checkpoint_sealed_are_recovered() {
-    let folder = thawed();
+    let folder = thawed(&frozen("crashed", freeze));
     assert_eq!(collect(read_only(folder.path()).scan()), types(ROWS));
     Store::open(folder.path()).unwrap().close().unwrap();
     assert_eq!(collect(read_only(folder.path()).scan()), types(ROWS));
 
-    let folder = thawed();
+    let folder = thawed(&frozen("crashed", freeze));
     for file in ["sled/tail", "sled/acknowledged"].map(|name| folder.path().join(name)) {
         fs::write(&file, vec![0; fs::read(&file).unwrap().len()]).unwrap();
     }
     let in_sled = collect(read_only(folder.path()).scan());
     assert!((1..ROWS).contains(&in_sled.num_rows()), "sled has {} rows", in_sled.num_rows());
     assert_eq!(in_sled, types(ROWS).slice(0, in_sled.num_rows()));
+}
+
+#[test]
+fn repair_keeps_the_commits_of_a_crashed_store_whose_manifest_is_lost() {
+    let folder = thawed(&frozen("crashed", freeze));
+    flip(&folder.path().join("manifest"), 9);
+    assert_eq!(Store::repair(folder.path()).unwrap().faults.len(), 1);
+    assert_eq!(collect(read_only(folder.path()).scan()), types(ROWS));
+}
+
+#[test]
+fn damage_in_the_tail_is_reported_and_repair_keeps_the_commits_before_it() {
+    let folder = thawed(&frozen("crashed", freeze));
+    flip(&folder.path().join("sled/tail"), 20);
+    refused(Store::open(folder.path()), &["sled/tail", "of the appends"]);
+    let rows = Store::repair(folder.path()).unwrap().rows as usize;
+    assert!((1..ROWS).contains(&rows));
+    assert_eq!(collect(read_only(folder.path()).scan()), types(ROWS).slice(0, rows));
 }

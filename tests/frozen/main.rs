@@ -12,9 +12,13 @@ mod chunks;
 mod common;
 mod crashed;
 mod frames;
+mod harmed;
 mod store;
 
+use std::fs;
 use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
 
 /// The path of a frozen file or folder.
 fn frozen(name: &str, freeze: impl FnOnce(&Path)) -> PathBuf {
@@ -23,6 +27,18 @@ fn frozen(name: &str, freeze: impl FnOnce(&Path)) -> PathBuf {
         freeze(&path);
     }
     path
+}
+
+/// A copy of a store whose files are kept compressed with zstd.
+fn thawed(frozen: &Path) -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["segments", "sled"] {
+        fs::create_dir(folder.path().join(name)).unwrap();
+    }
+    for (name, bytes) in common::contents(frozen) {
+        fs::write(folder.path().join(name.with_extension("")), zstd::decode_all(&bytes[..]).unwrap()).unwrap();
+    }
+    folder
 }
 
 /// Noise of our own, as a library's might change.

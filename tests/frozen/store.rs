@@ -205,7 +205,17 @@ fn a_closed_store_opens_whole_and_goes_on() {
 
     let copy = copy_of(&path);
     assert!(Store::verify(copy.path()).unwrap().faults.is_empty());
-    let writer = Store::open(copy.path()).unwrap();
+    let segments = contents(&copy.path().join("segments"));
+    let mut follower = read_only_table(copy.path(), "empty").scan().follow().unwrap();
+    let writer = quiet().open(copy.path()).unwrap();
+    assert_eq!(std::fs::read(copy.path().join("manifest")).unwrap()[4], 2, "a writer upgrades the store");
+    assert!(contents(&copy.path().join("segments")) == segments, "the upgrade touched a segment");
+    check(&Store::open_read_only(copy.path()).unwrap());
+
+    let empty = writer.table("empty").unwrap();
+    empty.append(&readings(0..3)).unwrap();
+    assert_eq!(follower.next().unwrap().unwrap(), readings(0..3));
+    empty.delete().run().unwrap();
     for name in writer.tables().unwrap() {
         writer.table(&name).unwrap().compact().effort(Effort::Default).run().unwrap();
     }

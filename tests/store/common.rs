@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use arrow::array::{Array, ArrayRef, AsArray, Int64Array, RecordBatch, StringArray, TimestampMillisecondArray};
 use arrow::compute::cast;
@@ -22,6 +22,13 @@ pub fn batch<const N: usize>(times: impl IntoIterator<Item = i64>, columns: [(&s
     let time = ("time", array(TimestampMillisecondArray::from_iter_values(times)));
     let nullable = columns.into_iter().map(|(name, column)| (name, column, true));
     RecordBatch::try_from_iter_with_nullable([(time.0, time.1, false)].into_iter().chain(nullable)).unwrap()
+}
+
+pub const HOUR: i64 = 3_600_000;
+
+/// The system's time, in milliseconds.
+pub fn now() -> i64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_millis() as i64
 }
 
 pub fn integers(values: impl IntoIterator<Item = i64>) -> ArrayRef {
@@ -44,7 +51,7 @@ pub fn by_device() -> TableOptions {
 
 /// Options under which nothing happens unless a test asks for it.
 pub fn quiet() -> StoreOptions {
-    StoreOptions::new().auto_compact(false).checkpoint_interval(Duration::from_secs(3600))
+    StoreOptions::new().auto_compact(false)
 }
 
 /// A store in a temporary folder, with the table `data`.
@@ -116,7 +123,11 @@ impl Fixture {
 }
 
 pub fn read_only(path: &Path) -> Table {
-    Store::open_read_only(path).unwrap().table("data").unwrap()
+    read_only_table(path, "data")
+}
+
+pub fn read_only_table(path: &Path, name: &str) -> Table {
+    Store::open_read_only(path).unwrap().table(name).unwrap()
 }
 
 pub fn collect(scan: Scan) -> RecordBatch {
@@ -164,6 +175,13 @@ pub fn copy_of(store: &Path) -> TempDir {
         fs::write(path, bytes).unwrap();
     }
     copy
+}
+
+/// Flips one bit of the byte `at` of a file.
+pub fn flip(path: &Path, at: usize) {
+    let mut bytes = fs::read(path).unwrap();
+    bytes[at] ^= 1 << (at % 8);
+    fs::write(path, bytes).unwrap();
 }
 
 /// The message of an error that must occur, which must hold each of `parts`.

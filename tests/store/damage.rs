@@ -12,12 +12,6 @@ fn scan(path: &Path) -> habstore::Result<RecordBatch> {
     Store::open_read_only(path)?.table("data")?.scan().read()?.concat()
 }
 
-fn flip(path: &Path, at: usize) {
-    let mut bytes = fs::read(path).unwrap();
-    bytes[at] ^= 1 << (at % 8);
-    fs::write(path, bytes).unwrap();
-}
-
 fn segments(store: &Path) -> Vec<PathBuf> {
     files(&store.join("segments"))
 }
@@ -65,57 +59,78 @@ fn every_byte_of_a_closed_store_is_checked_or_not_needed() {
     }
 }
 
-/// A crashed store with ten appends that only sled's log has, then one too large for the tail, then five in the tail.
+/// A crashed store with ten appends and a large one that sled has copies of, and then five that only the journal has.
 fn crashed_with_a_long_journal() -> (tempfile::TempDir, RecordBatch) {
     let fixture = Fixture::holding(&[batch([], [("value", integers([]))])]);
     let mut rng = fastrand::Rng::with_seed(2);
-    for rows in [1; 10].into_iter().chain([32_700]).chain([1; 5]) {
+    for rows in [1; 10].into_iter().chain([32_760]).chain([1; 5]) {
         fixture.table.append(&batch(vec![0; rows], [("value", integers((0..rows).map(|_| rng.i64(..))))])).unwrap();
     }
     (fixture.crash_image(), collect(fixture.table.scan()))
 }
 
+fn journal(store: &Path) -> PathBuf {
+    files(&store.join("journal")).remove(0)
+}
+
+/// Where each commit of a journal's file starts.
+fn commits_in(file: &Path) -> Vec<usize> {
+    let bytes = fs::read(file).unwrap();
+    (0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"HABC")).collect()
+}
+
 #[test]
 fn damage_in_the_journal_of_a_crashed_store_never_loses_rows_silently() {
     let (image, expected) = crashed_with_a_long_journal();
-    let step = std::env::var("HABSTORE_DAMAGE_STEP").map_or(41, |step| step.parse().unwrap());
-    for file in files(&image.path().join("sled")) {
+    let step = std::env::var("HABSTORE_DAMAGE_STEP").map_or(13, |step| step.parse().unwrap());
+    for file in ["journal", "sled"].into_iter().flat_map(|name| files(&image.path().join(name))) {
         let written = fs::read(&file).unwrap().iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-        let places = (0..written.min(1500)).step_by(step).chain((1500..written).step_by(1000 * step));
+        let is_near_an_end = |at: &usize| *at < 500 || written - at < 250;
+        let places = (0..written).step_by(step).filter(is_near_an_end).chain((0..written).step_by(4000 * step));
         let errors = spoil(image.path(), &file, places, &expected);
-        assert_eq!(errors > 0, file.ends_with("db") || file.ends_with("tail"), "{file:?}");
+        assert_eq!(errors > 0, file == journal(image.path()), "{file:?}");
     }
+}
+
+#[test]
+fn the_copy_in_sled_makes_up_for_a_damaged_append() {
+    let (image, expected) = crashed_with_a_long_journal();
+    let file = journal(image.path());
+    flip(&file, commits_in(&file)[3] + 6);
+
+    assert_eq!(scan(image.path()).unwrap(), expected);
+    let report = Store::verify(image.path()).unwrap();
+    assert_eq!((report.rows as usize, &report.faults[0].path), (expected.num_rows(), &file));
+    Store::open(image.path()).unwrap().close().unwrap();
+    assert_eq!(scan(image.path()).unwrap(), expected);
+    assert!(Store::verify(image.path()).unwrap().faults.is_empty());
 }
 
 #[test]
 fn repair_keeps_the_sound_appends_of_a_damaged_journal_and_counts_the_rest() {
-    for (name, kept) in [("sled/tail", 32_714), ("sled/db", 15)] {
-        let (image, _) = crashed_with_a_long_journal();
-        let file = image.path().join(name);
-        let mut marks = fs::read(&file).unwrap().windows(4).map(|mark| mark == b"HABC").collect::<Vec<_>>().into_iter();
-        // The tail still has older records behind its five.
-        let at = if name == "sled/tail" {
-            marks.enumerate().filter(|(_, is_mark)| *is_mark).nth(4).unwrap().0
-        } else {
-            marks.rposition(|is_mark| is_mark).unwrap()
-        };
-        flip(&file, at + 6);
-        let damaged = fs::read(&file).unwrap();
-        refused(Store::open(image.path()), &[name, "1 of the appends", "habstore repair"]);
-        assert_eq!(Store::verify(image.path()).unwrap().faults[0].path, file);
+    let (image, expected) = crashed_with_a_long_journal();
+    let file = journal(image.path());
+    flip(&file, commits_in(&file)[12] + 6);
+    let damaged = fs::read(&file).unwrap();
+    refused(Store::open(image.path()), &[".log", "1 of the appends", "habstore repair"]);
+    assert_eq!(Store::verify(image.path()).unwrap().faults[0].path, file);
 
-        let report = Store::repair(image.path()).unwrap();
-        assert_eq!((report.rows, report.faults.len()), (kept, 1));
-        assert!(fs::read(report.faults[0].set_aside.as_ref().unwrap()).unwrap() == damaged);
-        assert_eq!(scan(image.path()).unwrap().num_rows() as u64, kept);
-    }
+    let report = Store::repair(image.path()).unwrap();
+    assert_eq!((report.rows as usize, report.faults.len()), (expected.num_rows() - 1, 1));
+    assert!(fs::read(report.faults[0].set_aside.as_ref().unwrap()).unwrap() == damaged);
+    let mut kept = numbers(&expected, "value");
+    kept.remove(kept.len() - 4);
+    assert_eq!(values(&read_only(image.path())), kept);
 }
 
 #[test]
-fn a_crashed_store_without_its_sled_says_so() {
+fn a_crashed_store_needs_its_journal_and_says_so_but_does_without_sled() {
     let image = in_three_places().crash_image();
     fs::remove_dir_all(image.path().join("sled")).unwrap();
-    refused(scan(image.path()), &["sled/db", "missing"]);
+    assert_eq!(scan(image.path()).unwrap(), readings(0..45));
+
+    fs::remove_dir_all(image.path().join("journal")).unwrap();
+    refused(scan(image.path()), &[".log", "missing"]);
     assert!(Store::repair(image.path()).unwrap().faults[0].reason.contains("since the last checkpoint may be lost"));
     assert_eq!(scan(image.path()).unwrap(), readings(0..40));
 }
@@ -173,7 +188,7 @@ fn a_lost_manifest_is_rebuilt_from_sled_or_from_the_segments() {
     let (closed, bare) = (copy_of(&fixture.path), copy_of(&fixture.path));
     fs::remove_dir_all(bare.path().join("sled")).unwrap();
 
-    for (image, faults, tables) in [(crashed, 1, 2), (closed, 1, 2), (bare, 2, 1)] {
+    for (image, faults, tables) in [(crashed, 1, 2), (closed, 1, 2), (bare, 1, 1)] {
         let manifest = image.path().join("manifest");
         flip(&manifest, 9);
         refused(Store::open(image.path()), &["manifest", "checksum"]);
@@ -212,7 +227,9 @@ fn a_damaged_segment_does_not_stop_appends_or_the_compaction_of_others() {
         store.table("data").unwrap().append(&readings(row..row + 1)).unwrap();
         store.flush().unwrap();
     }
-    store.close().unwrap();
+    store.clone().close().unwrap();
+    let damage = store.health().unwrap().damage;
+    assert!(matches!(&damage[..], [fault] if fault.path == segments(&fixture.path)[0]), "{damage:?}");
     assert!(segments(&fixture.path).len() <= 4);
     assert_eq!(collect(read_only(&fixture.path).scan().from(1)), readings(1..30));
 }
@@ -224,8 +241,8 @@ fn leftovers_that_may_fill_the_disk_go_before_recovery_needs_any_room() {
     fs::create_dir(image.path().join("sled/recovery-old")).unwrap();
     leftovers.iter().for_each(|path| fs::write(path, "large").unwrap());
     // Recovery fails, so it cannot be the one that removes them.
-    fs::write(image.path().join("sled/tail"), "").unwrap();
-    refused(Store::open(image.path()), &["sled/tail"]);
+    fs::write(journal(image.path()), "").unwrap();
+    refused(Store::open(image.path()), &[".log"]);
     assert!(!leftovers.iter().any(|path| path.exists()));
 }
 

@@ -11,7 +11,7 @@ fn work(ticket: &Ticket, rows: RecordBatch) -> habstore::Result<Receipt> {
 
 fn leftovers(fixture: &Fixture) -> usize {
     let entries = std::fs::read_dir(fixture.path.join("segments")).unwrap();
-    entries.filter(|entry| entry.as_ref().unwrap().path().extension().is_none_or(|ending| ending != "seg")).count()
+    entries.filter(|entry| entry.as_ref().unwrap().path().extension().is_some_and(|ending| ending == "part")).count()
 }
 
 #[test]

@@ -42,13 +42,13 @@ fn a_newer_format_is_refused_by_name_and_untouched() {
     let manifest = fixture.path.join("manifest");
     let mut bytes = fs::read(&manifest).unwrap();
     bytes.truncate(bytes.len() - 4);
-    bytes[4] = 2;
+    bytes[4] = 3;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     fs::write(&manifest, bytes).unwrap();
     let before = contents(&fixture.path);
-    refused(Store::open(&fixture.path), &["version 2", "upgrade"]);
-    refused(Store::open_read_only(&fixture.path), &["version 2"]);
-    refused(Store::repair(&fixture.path), &["version 2"]);
+    refused(Store::open(&fixture.path), &["version 3", "upgrade"]);
+    refused(Store::open_read_only(&fixture.path), &["version 3"]);
+    refused(Store::repair(&fixture.path), &["version 3"]);
     assert_eq!(contents(&fixture.path), before);
 }
 
@@ -75,11 +75,39 @@ fn what_a_crash_leaves_behind_is_cleared_and_other_files_are_not() {
     fs::write(segments.join("notes.txt"), "mine").unwrap();
     let before = files(&segments);
     // The newest files are empty, as a full disk leaves them.
-    for name in ["segments/00000099.seg", "segments/7.part", "manifest.next"] {
+    for name in ["segments/00000/00000099.seg", "segments/7.part", "manifest.next", "00000007.pages"] {
         fs::write(fixture.path.join(name), "").unwrap();
     }
     fixture.reopen();
     assert_eq!((values(&fixture.table), files(&segments)), (vec![0, 1, 2], before));
+    assert!(!fixture.path.join("00000007.pages").exists());
+}
+
+#[test]
+fn a_handle_whose_folder_was_replaced_fails_and_writes_nothing() {
+    let old = Fixture::for_readings(StoreOptions::new());
+    [0..1, 1..2].into_iter().for_each(|range| old.table.append(&readings(range)).unwrap());
+    let mut unfinished = old.store.load().unwrap();
+    unfinished.append("data", &readings(2..3)).unwrap();
+
+    fs::remove_dir_all(&old.path).unwrap();
+    refused(old.table.append(&readings(2..3)), &["was removed"]);
+    let new = Store::open(&old.path).unwrap();
+    new.create_table("data", &readings(0..0).schema(), by_device()).unwrap().append(&readings(7..9)).unwrap();
+    new.close().unwrap();
+
+    let before = contents(&old.path);
+    let calls = [
+        old.table.append(&readings(2..3)),
+        unfinished.commit().map(drop),
+        old.table.scan().read().map(drop),
+        old.store.flush(),
+        old.store.drop_table("data"),
+        old.store.clone().close(),
+    ];
+    assert!(calls.iter().all(|outcome| matches!(outcome, Err(Error::Removed { .. }))), "{calls:?}");
+    assert_eq!(contents(&old.path), before);
+    assert_eq!(values(&read_only(&old.path)), [7, 8]);
 }
 
 #[test]
@@ -94,7 +122,10 @@ fn no_name_becomes_a_path() {
         assert_eq!(collect(store.table(name).unwrap().scan()), rows);
     }
     let is_ours = |name: &str| {
-        ["store/manifest", "store/lock"].contains(&name) || name.starts_with("store/sled/") || name.ends_with(".seg")
+        ["store/manifest", "store/lock"].contains(&name)
+            || name.starts_with("store/sled/")
+            || name.starts_with("store/journal/")
+            || name.ends_with(".seg")
     };
     assert!(contents(folder.path()).iter().all(|(name, _)| is_ours(name.to_str().unwrap())));
 }

@@ -109,12 +109,13 @@ fn run(seed: u64, steps: usize, scale: usize, segment_bytes: usize) {
     let mut model = Model { rng: Rng::with_seed(seed), rows: Vec::new(), tags, replace, serial: 0, clock: -300 };
     let mut options = quiet().segment_bytes(segment_bytes);
     if model.rng.bool() {
-        options = options.auto_compact(true).checkpoint_interval(Duration::from_millis(3));
+        options = options.auto_compact(true).seal_interval(Duration::from_millis(3));
     }
     let options = options.durability(if model.rng.bool() { Durability::Synced } else { Durability::Buffered });
     let on_duplicate = if replace { OnDuplicate::Replace } else { OnDuplicate::Keep };
     let table = TableOptions::new("time").tags(["site", "unit"].into_iter().take(tags)).on_duplicate(on_duplicate);
     let mut fixture = Fixture::new(options, &model.invent(0), table);
+    let reader = read_only(&fixture.path);
 
     for _ in 0..steps {
         let (few, many) = (model.rng.usize(..40), model.rng.usize(..scale));
@@ -141,7 +142,7 @@ fn run(seed: u64, steps: usize, scale: usize, segment_bytes: usize) {
                 assert_eq!(delete.run().unwrap(), (before - model.rows.len()) as u64, "{choice:?}");
             }
         }
-        model.check_a_scan(&fixture.table);
+        model.check_a_scan(if seed % 4 < 2 { &fixture.table } else { &reader });
     }
     fixture.close();
     assert!(rows_of(&collect(read_only(&fixture.path).scan())) == model.rows);

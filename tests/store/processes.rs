@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use habstore::{Error, Store, StoreOptions};
+use habstore::{Durability, Error, Store, StoreOptions};
 
 use crate::common::*;
 
@@ -11,7 +11,7 @@ use crate::common::*;
 #[ignore = "a process that other tests start"]
 fn busy_writer() {
     let Some(path) = child_store() else { return };
-    let options = StoreOptions::new().checkpoint_interval(Duration::from_millis(2)).segment_bytes(8 << 10);
+    let options = StoreOptions::new().seal_interval(Duration::from_millis(2)).segment_bytes(8 << 10);
     let table = options.open(path).unwrap().table("data").unwrap();
     for start in (0..8000).step_by(10) {
         table.append(&readings(start..start + 10)).unwrap();
@@ -77,15 +77,21 @@ fn a_second_writer_is_told_who_holds_the_store() {
 }
 
 #[test]
-fn a_reader_sees_checkpoints_and_changes_nothing() {
-    let fixture = Fixture::for_readings(quiet());
-    let reader = read_only(&fixture.path);
-    fixture.table.append(&readings(0..3)).unwrap();
-    assert!(values(&reader).is_empty());
-    fixture.store.flush().unwrap();
-    assert_eq!(values(&reader), [0, 1, 2]);
-    assert!(matches!(reader.append(&readings(0..1)), Err(Error::ReadOnly)));
-    assert!(matches!(reader.delete().run(), Err(Error::ReadOnly)));
+fn a_reader_sees_each_append_at_once_and_changes_nothing() {
+    for durability in [Durability::Synced, Durability::Buffered] {
+        let fixture = Fixture::for_readings(quiet().durability(durability));
+        let reader = read_only(&fixture.path);
+        for end in 1..1500 {
+            fixture.table.append(&readings(end - 1..end)).unwrap();
+            assert_eq!(collect(reader.scan().from(end - 1)), readings(end - 1..end));
+        }
+
+        let before = contents(&fixture.path);
+        assert_eq!(collect(read_only(&fixture.path).scan()), readings(0..1499));
+        assert!(matches!(reader.append(&readings(0..1)), Err(Error::ReadOnly)));
+        assert!(matches!(reader.delete().run(), Err(Error::ReadOnly)));
+        assert!(contents(&fixture.path) == before && reader.info().unwrap().segments == 0);
+    }
 }
 
 /// Writes under a limit on the size of files, which is the nearest to a full disk that reaches sled's own files.
@@ -99,8 +105,8 @@ fn cramped_writer() {
     let mut append =
         |turn: i64| table.append(&batch(vec![turn; 2000], [("value", integers((0..2000).map(|_| rng.i64(..))))]));
     let turns = (0..1000).find(|&turn| append(turn).is_err()).unwrap();
-    assert!(matches!(append(turns), Err(Error::Failed { .. })));
-    assert!(store.close().is_err());
+    assert!(matches!(append(turns), Err(Error::Io { .. })));
+    store.close().unwrap();
     println!("acknowledged {turns}");
 }
 
@@ -118,6 +124,6 @@ fn a_disk_that_fills_under_sled_gives_an_error_and_loses_nothing() {
         let stdout = String::from_utf8(output.stdout).unwrap();
         let turns: usize = stdout.lines().find_map(|line| line.strip_prefix("acknowledged ")).unwrap().parse().unwrap();
         fixture.reopen();
-        assert!([2000 * turns, 2000 * (turns + 1)].contains(&values(&fixture.table).len()));
+        assert_eq!(values(&fixture.table).len(), 2000 * turns);
     }
 }

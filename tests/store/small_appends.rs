@@ -8,7 +8,7 @@ use crate::common::*;
 
 #[test]
 fn ten_thousand_single_rows_end_up_like_one_batch() {
-    let single = Fixture::for_readings(StoreOptions::new().checkpoint_interval(Duration::from_millis(50)));
+    let single = Fixture::for_readings(StoreOptions::new().seal_interval(Duration::from_millis(50)));
     (0..10_000).for_each(|row| single.table.append(&readings(row..row + 1)).unwrap());
     single.close();
     let whole = Fixture::for_readings(StoreOptions::new());
@@ -72,11 +72,12 @@ fn sled_keeps_no_blobs_and_stays_bounded() {
 
 #[test]
 fn a_checkpoint_comes_by_time_with_no_further_append() {
-    let fixture = Fixture::for_readings(quiet().checkpoint_interval(Duration::from_millis(30)));
+    let fixture = Fixture::for_readings(quiet().seal_interval(Duration::from_millis(30)));
     let reader = read_only(&fixture.path);
     for end in [1, 2] {
         fixture.table.append(&readings(end - 1..end)).unwrap();
-        eventually(|| values(&reader).into_iter().eq(0..end));
+        eventually(|| reader.info().unwrap().segments == end as usize);
+        assert!(values(&reader).into_iter().eq(0..end));
     }
 }
 
@@ -90,11 +91,40 @@ fn a_checkpoint_comes_by_size() {
 }
 
 #[test]
-fn buffered_appends_are_lost_only_as_a_suffix() {
+fn buffered_appends_outlive_their_process() {
     let fixture = Fixture::for_readings(quiet().durability(Durability::Buffered));
     fixture.table.append(&readings(0..5)).unwrap();
     fixture.store.flush().unwrap();
     fixture.table.append(&readings(5..9)).unwrap();
     assert_eq!(collect(fixture.table.scan()), readings(0..9));
-    assert_eq!(collect(read_only(fixture.crash_image().path()).scan()), readings(0..5));
+    assert_eq!(collect(read_only(fixture.crash_image().path()).scan()), readings(0..9));
+}
+
+#[test]
+#[expect(deprecated)]
+fn the_earlier_name_of_the_sync_interval_seals_nothing() {
+    let options = StoreOptions::new().durability(Durability::Buffered).checkpoint_interval(Duration::from_millis(1));
+    let fixture = Fixture::for_readings(options);
+    let mark = || std::fs::read(fixture.path.join("journal/acknowledged")).unwrap();
+    fixture.table.append(&readings(0..1)).unwrap();
+    let earlier = mark();
+    fixture.table.append(&readings(1..2)).unwrap();
+    eventually(|| mark() != earlier);
+    assert_eq!(fixture.table.info().unwrap().segments, 0);
+}
+
+#[test]
+fn a_writer_goes_on_with_the_journal_of_one_that_crashed() {
+    let fixture = Fixture::for_readings(quiet());
+    let mut image = fixture.crash_image();
+    for end in 1..5 {
+        let store = quiet().open(image.path()).unwrap();
+        store.table("data").unwrap().append(&readings(end - 1..end)).unwrap();
+        let crashed = copy_of(image.path());
+        drop(store);
+        image = crashed;
+
+        let table = read_only(image.path());
+        assert_eq!((collect(table.scan()), table.info().unwrap().segments), (readings(0..end), 0));
+    }
 }

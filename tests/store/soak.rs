@@ -1,15 +1,18 @@
-//! Kills a real writer at random moments, and checks after each that no acknowledged row is lost or doubled.
+//! Kills a real writer at random moments, and checks after each that no acknowledged row is lost or doubled, in the
+//! store or for a follower that runs all along.
 //!
 //! `HABSTORE_KILLS` and `HABSTORE_SEED` make it longer or different.
 
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Read};
 use std::os::unix::process::ExitStatusExt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::Duration;
 
 use arrow::array::RecordBatch;
 use arrow::compute::concat_batches;
-use habstore::{Store, StoreOptions, Table};
+use habstore::{Durability, Follow, Store, StoreOptions, Table};
 
 use crate::common::*;
 
@@ -34,10 +37,12 @@ fn commits(table: &Table) -> std::ops::Range<i64> {
 #[ignore = "a process that other tests start"]
 fn writer() {
     let Some(path) = child_store() else { return };
-    let options = StoreOptions::new().checkpoint_interval(Duration::from_millis(15)).segment_bytes(64 << 10);
+    let options = StoreOptions::new().seal_interval(Duration::from_millis(15)).segment_bytes(64 << 10);
     loop {
         println!("data begins open");
-        let store = options.open(&path).unwrap();
+        // A kill takes no buffered append either.
+        let durability = if fastrand::u8(..4) == 0 { Durability::Buffered } else { Durability::Synced };
+        let store = options.clone().durability(durability).open(&path).unwrap();
         std::thread::scope(|scope| TABLES.into_iter().for_each(|name| drop(scope.spawn(|| write(&store, name)))));
         println!("data begins close");
         store.close().unwrap();
@@ -74,6 +79,22 @@ fn write(store: &Store, name: &str) {
     }
 }
 
+/// Checks that each commit comes whole, once and in its turn, until it has had `end` of them.
+fn follow(mut follow: Follow, end: &AtomicI64) -> i64 {
+    let (mut next, mut rows_seen) = (0, 0);
+    while next < end.load(Ordering::Relaxed) {
+        let Some(rows) = follow.next_within(Duration::from_millis(50)).unwrap() else { continue };
+        let expected = commit(next);
+        assert!(rows == expected.slice(rows_seen, rows.num_rows()), "the follower did not get commit {next}");
+        rows_seen += rows.num_rows();
+        if rows_seen == expected.num_rows() {
+            (next, rows_seen) = (next + 1, 0);
+        }
+    }
+    assert!(follow.next_within(Duration::ZERO).unwrap().is_none(), "the follower got more than the store holds");
+    next
+}
+
 #[test]
 fn killing_the_writer_loses_and_doubles_nothing() {
     let setting = |name, default| std::env::var(name).map_or(default, |text: String| text.parse().unwrap());
@@ -82,8 +103,14 @@ fn killing_the_writer_loses_and_doubles_nothing() {
     fixture.store.create_table(TABLES[1], &commit(0).schema(), by_device()).unwrap();
     fixture.close();
     let (mut held, mut phases) = ([0..0, 0..0], BTreeMap::<String, u32>::new());
+    let followers = TABLES.map(|name| {
+        let follower = read_only_table(&fixture.path, name).scan().follow().unwrap();
+        let end = Arc::new(AtomicI64::new(i64::MAX));
+        (end.clone(), std::thread::spawn(move || follow(follower, &end)))
+    });
 
     for kill in 0..kills {
+        assert!(followers.iter().all(|(_, thread)| !thread.is_finished()), "a follower failed");
         let mut writer = child("soak::writer", &fixture.path).spawn().unwrap();
         let (mut output, mut log) = (BufReader::new(writer.stdout.take().unwrap()), String::new());
         // A number of steps and then a pause, so that kills spread over all phases on any machine.
@@ -112,6 +139,11 @@ fn killing_the_writer_loses_and_doubles_nothing() {
                 *phases.entry(said("begins").unwrap().into()).or_default() += 1;
             }
         }
+    }
+    for ((end, thread), held) in followers.into_iter().zip(&held) {
+        end.store(held.end, Ordering::Relaxed);
+        eventually(|| thread.is_finished());
+        assert_eq!(thread.join().unwrap(), held.end);
     }
     println!("{kills} kills, in {phases:?}; {} commits", held[0].end + held[1].end);
     assert!(held[0].end > kills as i64, "the writer made no progress");

@@ -9,7 +9,7 @@ use crate::common::*;
 
 #[test]
 fn threads_append_together_and_each_sees_its_commit_at_once() {
-    let mut fixture = Fixture::for_readings(StoreOptions::new().checkpoint_interval(Duration::from_millis(10)));
+    let mut fixture = Fixture::for_readings(StoreOptions::new().seal_interval(Duration::from_millis(10)));
     let table = &fixture.table;
     std::thread::scope(|scope| {
         for thread in 0..8 {

@@ -1,21 +1,11 @@
-//! Compaction, deletes, retention and backups.
+//! Compaction, deletes and backups.
 
 use std::collections::HashMap;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::Duration;
 
 use habstore::{Store, StoreOptions};
 
 use crate::common::*;
-
-const HOUR: i64 = 3_600_000;
-
-fn now() -> i64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_millis() as i64
-}
-
-fn hours(count: u64) -> Duration {
-    Duration::from_secs(3600 * count)
-}
 
 #[test]
 fn writing_deleting_and_compacting_does_not_grow_the_folder() {
@@ -80,30 +70,6 @@ fn compacting_a_compact_table_changes_nothing() {
 }
 
 #[test]
-fn retention_goes_by_the_clock_and_not_by_a_stray_row() {
-    let (now, year_2098) = (now(), 4_039_372_800_000);
-    let rows: Vec<_> = [now - 48 * HOUR, now, year_2098, now + 1000].map(|time| batch([time], [])).into();
-    let mut fixture = Fixture::holding(&rows);
-    fixture.table.set_retention(Some(hours(24))).unwrap();
-    assert_eq!(fixture.table.info().unwrap().rows, 3);
-    fixture.at_every_stage(|table| assert_eq!(collect(table.scan()), batch([now, now + 1000, year_2098], [])));
-    assert_eq!(fixture.table.delete().from(now + HOUR).run().unwrap(), 1);
-    assert_eq!(collect(fixture.table.scan()), batch([now, now + 1000], []));
-}
-
-#[test]
-fn expired_rows_are_hidden_at_once_and_freed_by_the_writer() {
-    let (now, fixture) = (now(), Fixture::new(StoreOptions::new(), &readings(0..0), by_device().retention(hours(1))));
-    fixture.load(&readings(0..100));
-    fixture.load(&batch([now - 5 * HOUR, now], [("value", integers([1, 2]))]));
-    assert_eq!(values(&fixture.table), [2]);
-    eventually(|| fixture.table.info().unwrap().rows == 1);
-    fixture.table.set_retention(None).unwrap();
-    fixture.load(&readings(0..1));
-    assert_eq!(values(&fixture.table), [0, 2]);
-}
-
-#[test]
 fn a_dropped_table_frees_its_files_and_its_name() {
     let mut fixture = Fixture::for_readings(quiet());
     fixture.load(&readings(0..100));
@@ -119,7 +85,7 @@ fn a_dropped_table_frees_its_files_and_its_name() {
 
 #[test]
 fn a_backup_beside_a_busy_writer_is_a_consistent_store() {
-    let options = StoreOptions::new().checkpoint_interval(Duration::from_millis(2)).segment_bytes(16 << 10);
+    let options = StoreOptions::new().seal_interval(Duration::from_millis(2)).segment_bytes(16 << 10);
     let fixture = Fixture::for_readings(options);
     let reader = Store::open_read_only(&fixture.path).unwrap();
     std::thread::scope(|scope| {

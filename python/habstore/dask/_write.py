@@ -10,7 +10,7 @@ import pandas
 from dask.base import compute
 from dask.delayed import delayed
 
-from .. import _frames, _native, _store
+from .. import _frames, _native, _reports, _store
 from .._arguments import Effort, Names, OnDuplicate
 
 
@@ -24,7 +24,7 @@ def write(
     on_duplicate: OnDuplicate | None = None,
     effort: Effort | None = None,
     compute_kwargs: dict[str, Any] | None = None,
-) -> int:
+) -> _reports.Appended:
     """Adds a Dask DataFrame to a table as `Store.append` would, all of it or none, and returns the number of rows.
 
     The workers encode the partitions and write the segments. This process is the store's writer meanwhile, and commits
@@ -43,7 +43,8 @@ def write(
         try:
             encode = delayed(_encode, name="write-habstore")
             tasks = [encode(partition, load.ticket, target.time, target.tags) for partition in frame.to_delayed()]  # type: ignore[no-untyped-call]
-            return load.commit(list(compute(*tasks, **compute_kwargs or {})))  # type: ignore[no-untyped-call]
+            receipts = compute(*tasks, **compute_kwargs or {})  # type: ignore[no-untyped-call]
+            return _reports.appended(table, load.commit(list(receipts)))
         finally:
             load.abandon()
 

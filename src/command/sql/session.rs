@@ -38,7 +38,8 @@ pub(super) fn run(path: &Path, query: &str, output: &Output) -> Result<(), Failu
     }
     let batches = batches.map(|batch| batch.map_err(|error| ArrowError::ExternalError(message(&error).into())));
     output.write(RecordBatchIterator::new(batches, schema))?;
-    Ok(store.close()?)
+    crate::command::upkeep::close(store);
+    Ok(())
 }
 
 /// SQL folds names to lower case, but files often have columns such as `Temp`. So if a query makes no sense that way,

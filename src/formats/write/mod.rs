@@ -63,6 +63,8 @@ impl FromStr for OutputFormat {
 pub struct WriteOptions {
     format: OutputFormat,
     guard_formulas: bool,
+    /// Whether a batch with no rows is a pause, at which all that came before is to reach the reader.
+    is_live: bool,
 }
 
 impl WriteOptions {
@@ -74,6 +76,11 @@ impl WriteOptions {
     /// In CSV, puts an apostrophe before text that a spreadsheet would run as a formula.
     pub fn guard_formulas(self, guard_formulas: bool) -> Self {
         Self { guard_formulas, ..self }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn live(self) -> Self {
+        Self { is_live: true, ..self }
     }
 }
 
@@ -96,16 +103,21 @@ impl From<OutputFormat> for WriteOptions {
 /// # Ok::<(), habstore::formats::Error>(())
 /// ```
 pub fn write(batches: impl RecordBatchReader, options: impl Into<WriteOptions>, out: impl Write + Send) -> Result<u64> {
-    let WriteOptions { format, guard_formulas } = options.into();
+    let WriteOptions { format, guard_formulas, is_live } = options.into();
     let (schema, mut out, mut rows) = (batches.schema(), io::BufWriter::with_capacity(1 << 16, out), 0);
     let mut batches = batches.inspect(|batch| rows += batch.as_ref().map_or(0, RecordBatch::num_rows) as u64);
     let written = match format {
-        OutputFormat::Table => table::write(&schema, batches, &mut out),
-        OutputFormat::Csv => text::csv(&schema, batches, guard_formulas, &mut out),
-        OutputFormat::JsonLines => text::json_lines(&schema, batches, &mut out),
+        OutputFormat::Table => table::write(&schema, batches, is_live, &mut out),
+        OutputFormat::Csv => text::csv(&schema, batches, guard_formulas, is_live, &mut out),
+        OutputFormat::JsonLines => text::json_lines(&schema, batches, is_live, &mut out),
         OutputFormat::Parquet => parquet::write(&schema, batches, &mut out),
-        OutputFormat::ArrowStream => StreamWriter::try_new(&mut out, &schema)
-            .and_then(|mut writer| batches.try_for_each(|batch| writer.write(&batch?)).and_then(|()| writer.finish())),
+        OutputFormat::ArrowStream => StreamWriter::try_new(&mut out, &schema).and_then(|mut writer| {
+            for batch in batches {
+                let batch = batch?;
+                if is_live && batch.num_rows() == 0 { writer.flush()? } else { writer.write(&batch)? }
+            }
+            writer.finish()
+        }),
         OutputFormat::ArrowFile => FileWriter::try_new(&mut out, &schema)
             .and_then(|mut writer| batches.try_for_each(|batch| writer.write(&batch?)).and_then(|()| writer.finish())),
     };

@@ -26,6 +26,7 @@ pub(crate) fn escaped(text: &str) -> String {
 pub(super) fn write(
     schema: &Schema,
     batches: impl Iterator<Item = Result<RecordBatch, ArrowError>>,
+    is_live: bool,
     out: &mut impl Write,
 ) -> Result<(), ArrowError> {
     let names = schema.fields().iter().map(|field| escaped(field.name())).collect();
@@ -34,6 +35,12 @@ pub(super) fn write(
     let mut buffer = String::new();
     for batch in batches {
         let batch = batch?;
+        // The names wait for the first rows, which give the columns their widths.
+        let has_rows = !table.widths.is_empty() || table.held.len() > 1;
+        if is_live && batch.num_rows() == 0 && has_rows {
+            table.print(out)?;
+            out.flush()?;
+        }
         let printers = batch.columns().iter().map(|array| Printer::new(array, false)).collect::<Result<Vec<_>, _>>()?;
         for row in 0..batch.num_rows() {
             table.held.push(

@@ -15,6 +15,7 @@ type Result<T> = std::result::Result<T, ArrowError>;
 /// Writes each row as a line, which `cell` adds to for each column, and which `end` ends.
 fn lines(
     batches: impl Iterator<Item = Result<RecordBatch>>,
+    is_live: bool,
     out: &mut impl Write,
     end: &str,
     cell: impl Fn(&mut Vec<u8>, usize, Sort, Option<&str>) -> Result<()>,
@@ -22,6 +23,9 @@ fn lines(
     let (mut line, mut buffer) = (Vec::new(), String::new());
     for batch in batches {
         let batch = batch?;
+        if is_live && batch.num_rows() == 0 {
+            out.flush()?;
+        }
         let printers = batch.columns().iter().map(|array| Printer::new(array, true)).collect::<Result<Vec<_>>>()?;
         for row in 0..batch.num_rows() {
             line.clear();
@@ -39,6 +43,7 @@ pub(super) fn csv(
     schema: &Schema,
     batches: impl Iterator<Item = Result<RecordBatch>>,
     guard: bool,
+    is_live: bool,
     out: &mut impl Write,
 ) -> Result<()> {
     let cell = |line: &mut Vec<u8>, column, sort, text: Option<&str>| {
@@ -59,7 +64,7 @@ pub(super) fn csv(
     }
     header.push(b'\n');
     out.write_all(&header)?;
-    lines(batches, out, "\n", cell)
+    lines(batches, is_live, out, "\n", cell)
 }
 
 /// Quotes text where CSV needs it, and where it would else read back as a null, a number, a boolean or a time.
@@ -82,11 +87,12 @@ fn push_field(line: &mut Vec<u8>, text: &str) {
 pub(super) fn json_lines(
     schema: &Schema,
     batches: impl Iterator<Item = Result<RecordBatch>>,
+    is_live: bool,
     out: &mut impl Write,
 ) -> Result<()> {
     let keys: Vec<_> =
         schema.fields().iter().map(|field| format!("{}:", serde_json::Value::from(field.name().as_str()))).collect();
-    lines(batches, out, "}\n", |line, column, sort, text| {
+    lines(batches, is_live, out, "}\n", |line, column, sort, text| {
         line.push(if column == 0 { b'{' } else { b',' });
         line.extend(keys[column].as_bytes());
         match (sort, text) {

@@ -28,12 +28,14 @@ pub(crate) fn convert(array: &ArrayRef, to: &DataType) -> Option<ArrayRef> {
             relabel(&convert(&ticks, &DataType::Duration(*unit))?, to)
         }
         _ => {
+            // A cast that fails, either way, says just what `None` does: some value has no equal in the other type.
             let converted = cast(array, to).ok().filter(|converted| converted.null_count() == array.null_count())?;
             (always_fits(from, to) || *cast(&converted, from).ok()? == **array).then_some(converted)
         }
     }
 }
 
+/// `None` if the two types are not laid out alike.
 fn relabel(array: &ArrayRef, to: &DataType) -> Option<ArrayRef> {
     array.to_data().into_builder().data_type(to.clone()).build().ok().map(make_array)
 }
@@ -107,9 +109,9 @@ fn digits(data_type: &DataType) -> Option<(u8, i8)> {
 fn decimal_for_both(a: (u8, i8), b: (u8, i8)) -> Option<DataType> {
     let whole_digits = |(precision, scale): (u8, i8)| i16::from(precision) - i16::from(scale);
     let scale = a.1.max(b.1);
-    match u8::try_from(whole_digits(a).max(whole_digits(b)) + i16::from(scale)).ok()? {
-        precision @ ..=38 => Some(DataType::Decimal128(precision, scale)),
-        precision @ ..=76 => Some(DataType::Decimal256(precision, scale)),
+    match whole_digits(a).max(whole_digits(b)) + i16::from(scale) {
+        precision @ 0..=38 => Some(DataType::Decimal128(precision as u8, scale)),
+        precision @ 0..=76 => Some(DataType::Decimal256(precision as u8, scale)),
         _ => None,
     }
 }

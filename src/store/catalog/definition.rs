@@ -9,6 +9,7 @@ use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 use super::coding::Coding;
+use super::column_ids::ColumnIds;
 use super::options::{OnDuplicate, TableOptions};
 use crate::column;
 use crate::error::{Error, Result};
@@ -48,6 +49,8 @@ pub(in crate::store) struct Definition {
     /// The PreHuffman dictionary that the table's first data gave.
     pub trained: Option<Vec<u8>>,
     pub retention: Option<Duration>,
+    #[serde(skip)]
+    pub ids: ColumnIds,
 }
 
 /// Keeps serde out of the public type.
@@ -108,6 +111,7 @@ impl Definition {
             coding: Coding::unless_default(&options.codec),
             trained: None,
             retention: options.retention,
+            ids: ColumnIds::default(),
         };
         let time = table.index(&options.time)?;
         table.columns[..=time].rotate_right(1);
@@ -216,6 +220,7 @@ impl Definition {
     pub(in crate::store) fn unexpired(&self, grace: f64) -> Span {
         let Some(age) = self.retention.map(|age| age.as_nanos() as i128) else { return Span::ALL };
         let cutoff = Time::from(SystemTime::now()).nanos(self.unit()) - age - (age as f64 * grace) as i128;
+        // Only a range with two ends can be refused.
         Span::between(Some(Time::from_nanos(cutoff)), None, self.unit()).unwrap_or(Span::ALL)
     }
 }

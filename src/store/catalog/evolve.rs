@@ -9,6 +9,7 @@ use arrow::datatypes::{DataType, Field, Schema};
 use super::convert::{always_fits, candidates, convert};
 use super::definition::{Column, Definition, check_names, check_width, stored_type};
 use super::options::{OnDuplicate, TableOptions};
+use super::validate::validate;
 use crate::column::extension;
 use crate::error::{Error, Result};
 use crate::store::limits;
@@ -16,7 +17,8 @@ use crate::store::rows::{Rows, text_bytes, text_offsets};
 
 impl Definition {
     /// Gives `batch` the table's columns and types. Where they must change for it, `self` becomes a new definition;
-    /// whether the rows already stored fit a widened type is then for the caller to check.
+    /// whether the rows already stored fit a widened type is then for the caller to check. Rows that have expired
+    /// already are left out.
     pub(in crate::store) fn admit(self: &mut Arc<Self>, batch: &RecordBatch) -> Result<Rows> {
         let fields = batch.schema_ref().fields();
         check_width(fields.len())?;
@@ -27,6 +29,7 @@ impl Definition {
         let mut columns: Vec<Option<ArrayRef>> = vec![None; self.columns.len()];
         for ((field, array), place) in fields.iter().zip(batch.columns()).zip(places) {
             let given = stored_type(field)?;
+            validate(field.name(), array)?;
             let array = if given == *array.data_type() { array.clone() } else { cast(array, &given)? };
             check_lengths(field.name(), &array)?;
             let Some(place) = place else {
@@ -48,16 +51,21 @@ impl Definition {
         let or_nulls = |(array, data_type): (Option<ArrayRef>, _)| {
             array.unwrap_or_else(|| new_null_array(data_type, batch.num_rows()))
         };
-        Ok(Rows(columns.into_iter().zip(self.types()).map(or_nulls).collect()))
+        Rows(columns.into_iter().zip(self.types()).map(or_nulls).collect()).within(self.unexpired(0.0))
     }
 
     /// Gives rows of an `earlier` form of this table, or of one that was merged into it, its columns and types.
     pub(in crate::store) fn upgrade(&self, earlier: &Self, rows: &Rows) -> Result<Rows> {
+        self.arrange(earlier.locate(self.names()), rows)
+    }
+
+    /// Gives the table's columns and types to `rows`, which have those columns at `places`.
+    pub(in crate::store) fn arrange(&self, places: Vec<Option<usize>>, rows: &Rows) -> Result<Rows> {
         let column = |(column, place): (&Column, Option<usize>)| match place.map(|place| &rows.0[place]) {
             Some(array) => convert(array, &column.data_type).ok_or_else(|| column.outgrown(array.data_type())),
             None => Ok(new_null_array(&column.data_type, rows.len())),
         };
-        Ok(Rows(self.columns.iter().zip(earlier.locate(self.names())).map(column).collect::<Result<_>>()?))
+        Ok(Rows(self.columns.iter().zip(places).map(column).collect::<Result<_>>()?))
     }
 
     /// Checks that the table is what `options` ask for, and adds those of their tags that are new columns.
@@ -132,7 +140,8 @@ impl Definition {
                 "column {name:?} of table {:?} is not a tag and cannot become one; use another table",
                 self.name
             ))),
-            found => Ok(found.ok()),
+            Ok(index) => Ok(Some(index)),
+            Err(_no_such_column) => Ok(None),
         }
     }
 

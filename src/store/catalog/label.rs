@@ -6,8 +6,10 @@ use arrow::datatypes::DataType;
 use serde::{Deserialize, Serialize};
 
 use super::coding::Overrides;
+use super::column_ids::Columns;
 use super::definition::Definition;
-use super::manifest::{Entry, MOST_BYTES, from_bytes, to_bytes};
+use super::index::{Entry, MOST_BYTES, SegmentName};
+use super::wire::{from_bytes, to_bytes};
 use crate::codec::chunk::Context;
 use crate::column::Range;
 use crate::error::{Error, Result};
@@ -64,11 +66,22 @@ impl Label {
         })
     }
 
-    /// The index entry of the segment that has this label, before it has an id.
+    /// The index entry of the segment that has this label, before it has a name.
     pub(in crate::store) fn entry(&self, rows: u64, groups: usize, span: Span, seal: Seal) -> Entry {
         let raw_bytes = self.raw_bytes(rows).fold(0, u64::saturating_add);
         let chunks = (groups * self.definition.columns.len()) as u32;
-        Entry { id: 0, rows, chunks, raw_bytes, span, seal, overrides: self.overrides.clone(), memo: Arc::default() }
+        Entry {
+            name: SegmentName::default(),
+            rows,
+            chunks,
+            raw_bytes,
+            span,
+            is_clipped: false,
+            columns: Columns::Named,
+            seal,
+            overrides: self.overrides.clone(),
+            memo: Arc::default(),
+        }
     }
 }
 
@@ -83,11 +96,11 @@ impl Contents {
     }
 
     /// Reads the footer of a segment that no manifest lists, and makes its entry.
-    pub(in crate::store) fn discover(id: u64, file: &File) -> Result<(Self, Entry)> {
+    pub(in crate::store) fn discover(file: &File) -> Result<(Self, Entry)> {
         let (footer, seal) = Footer::discover(file)?;
         let contents = Self::parse(footer, file)?;
         let span = contents.spans.iter().copied().fold(Span::EMPTY, Span::union);
-        let entry = Entry { id, ..contents.label.entry(contents.rows(), contents.groups.len(), span, seal) };
+        let entry = contents.label.entry(contents.rows(), contents.groups.len(), span, seal);
         Ok((contents, entry))
     }
 

@@ -1,92 +1,90 @@
-//! The catalog and the index of segments, as of a checkpoint.
+//! The root of a store: what one commit made of it.
 
 use std::path::Path;
-use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, OnceLock};
 
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::coding::Overrides;
 use super::definition::Definition;
-use super::label::Contents;
+use super::format_1;
+use super::index::{Entry, SegmentName};
+use super::pages::Extent;
+use super::table_state::TableState;
+use super::tree::Tree;
+use super::wire::{contradiction, from_bytes, to_bytes};
 use crate::error::{Error, Result};
-use crate::segment::Seal;
-use crate::segment::envelope::{self, Magic};
-use crate::store::rows::weight;
-use crate::store::time::Span;
+use crate::segment::envelope::{self, Format, Magic};
 
-/// No segment comes near this size, so sums of sizes that are below it do not overflow.
-pub(super) const MOST_BYTES: u64 = 1 << 40;
+/// No store counts this far, so no counter that starts below it overflows.
+pub(in crate::store) const MOST_COUNTED: u64 = 1 << 62;
 
-/// All that a reader needs to find a store's rows.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+/// A name that nothing else in the world has. Zeros stand for none.
+pub(in crate::store) type RandomId = [u8; 16];
+
+/// Where a reader starts. It holds the top of the catalog, which in a small store is all of it.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(in crate::store) struct Manifest {
+    /// Tells the store from another at the same path.
+    pub store_id: RandomId,
+    /// Tells this manifest from one of the same generation in a copy of the store.
+    pub id: RandomId,
     /// Counts the manifests that the store has had.
     pub generation: u64,
     /// The number of the last small append that the segments hold.
     pub commit: u64,
-    /// Whether sled may hold later appends. If not, nothing in it is needed.
+    /// Names the journal's file for later appends. It counts the checkpoints.
+    pub journal: u64,
+    /// Whether that file may hold any.
     pub journal_open: bool,
     /// The last id given to a table or a segment.
     pub last_id: u64,
-    /// In the order of their ids.
-    pub tables: Vec<Arc<TableState>>,
-}
-
-/// A table and its segments.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(in crate::store) struct TableState {
-    pub definition: Arc<Definition>,
-    /// Of two segments that share an instant, the one whose rows arrived first comes first.
-    pub segments: Vec<Entry>,
-}
-
-/// A segment in the index.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(in crate::store) struct Entry {
-    pub id: u64,
-    pub rows: u64,
-    pub chunks: u32,
-    pub raw_bytes: u64,
-    /// In the table's present unit, which may be finer than the segment's.
-    pub span: Span,
-    pub seal: Seal,
-    /// What the load or the compaction that wrote it asked for.
-    pub overrides: Option<Arc<Overrides>>,
+    /// Segments that no table has any more, and whose files may still be there.
+    pub garbage: Vec<SegmentName>,
+    pub pages: Option<Extent>,
+    /// By name.
+    pub tables: Tree<TableState>,
+    /// Whether it was read from a store of format 1.
     #[serde(skip)]
-    pub memo: Arc<Memo>,
-}
-
-/// What this process has learnt of a segment.
-#[derive(Default)]
-pub(in crate::store) struct Memo {
-    pub contents: OnceLock<Arc<Contents>>,
-    /// Keeps automatic compaction from failing on the same file for ever.
-    pub is_damaged: AtomicBool,
-}
-
-impl std::fmt::Debug for Memo {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("..")
-    }
+    pub is_format_1: bool,
 }
 
 impl Manifest {
     pub(in crate::store) const MAGIC: Magic = *b"HABM";
 
     pub(in crate::store) fn encode(&self) -> Vec<u8> {
-        envelope::seal(Self::MAGIC, |out| out.extend(to_bytes(self)))
+        envelope::seal(Self::MAGIC, Format::Two, |out| out.extend(to_bytes(self)))
     }
 
+    /// Reads a manifest of either format. Its pages are for the caller to attach.
     pub(in crate::store) fn decode(bytes: &[u8], path: &Path) -> Result<Self> {
-        let manifest: Self = from_bytes(envelope::open(Self::MAGIC, bytes, path, "the catalog")?, path)?;
-        // No store counts this far, so no counter that starts below it overflows.
-        let counts_on = manifest.generation.max(manifest.commit).max(manifest.last_id) < 1 << 62;
-        let is_sized =
-            manifest.segments().all(|entry| entry.rows.max(entry.raw_bytes).max(entry.seal.file_len) < MOST_BYTES);
-        let is_sound = counts_on && is_sized && manifest.tables.iter().all(|table| table.definition.is_sound());
-        if is_sound { Ok(manifest) } else { Err(Error::damaged(path, "the catalog contradicts itself")) }
+        let body = envelope::open(Self::MAGIC, bytes, path, "the catalog")?;
+        let manifest =
+            if envelope::is_format_1(bytes) { format_1::manifest(body, path)? } else { from_bytes(body, path)? };
+
+        let counters = [manifest.generation, manifest.commit, manifest.journal, manifest.last_id];
+        let lengths = manifest.pages.iter().flat_map(|extent| [extent.len, extent.packed_len]);
+        let counts_on = counters.into_iter().chain(lengths).all(|count| count < MOST_COUNTED);
+        if counts_on && manifest.tables.is_sound() { Ok(manifest) } else { Err(contradiction(path)) }
+    }
+
+    /// Whether it holds every table and every entry itself.
+    pub(in crate::store) fn needs_no_pages(&self) -> bool {
+        self.tables.as_flat().is_some_and(|tables| tables.iter().all(|table| table.segments.as_flat().is_some()))
+    }
+
+    /// The same manifest with all of its pages read into it.
+    pub(in crate::store) fn flattened(&self) -> Result<Self> {
+        let flatten = |table: &TableState| Ok(TableState::new(table.definition.clone(), table.segments.to_vec()?));
+        let tables = self.tables.all()?.into_iter().map(flatten).collect::<Result<_>>()?;
+        Ok(Self { tables: Tree::flat(tables), pages: None, ..self.clone() })
+    }
+
+    /// The entries of all tables.
+    pub(in crate::store) fn entries(&self) -> Result<Vec<&Entry>> {
+        let mut entries = Vec::new();
+        for table in self.tables.all()? {
+            entries.extend(table.segments.all()?);
+        }
+        Ok(entries)
     }
 
     pub(in crate::store) fn next_id(&mut self) -> u64 {
@@ -94,60 +92,51 @@ impl Manifest {
         self.last_id
     }
 
-    pub(in crate::store) fn find(&self, name: &str) -> Option<&Arc<TableState>> {
-        self.tables.iter().find(|table| table.definition.name == name)
+    pub(in crate::store) fn find(&self, name: &str) -> Result<Option<&TableState>> {
+        Ok(self.locate(name)?.1)
     }
 
-    pub(in crate::store) fn place(&self, id: u64) -> Option<usize> {
-        self.tables.binary_search_by_key(&id, |table| table.definition.id).ok()
+    /// The table that `known` describes as it is now, unless it was dropped.
+    pub(in crate::store) fn find_same(&self, known: &Definition) -> Result<Option<&TableState>> {
+        Ok(self.find(&known.name)?.filter(|table| table.definition.id == known.id))
     }
 
-    /// The present state of the table that `known` describes, unless it was dropped.
-    pub(in crate::store) fn table(&self, known: &Definition) -> Result<&Arc<TableState>> {
-        self.place(known.id).map(|place| &self.tables[place]).ok_or_else(|| self.no_such_table(&known.name))
+    pub(in crate::store) fn named(&self, name: &str) -> Result<&TableState> {
+        self.find(name)?.ok_or_else(|| self.no_such_table(name))
     }
 
-    pub(in crate::store) fn table_mut(&mut self, known: &Definition) -> Result<&mut TableState> {
-        let place = self.place(known.id).ok_or_else(|| self.no_such_table(&known.name))?;
-        Ok(Arc::make_mut(&mut self.tables[place]))
+    /// As [`find_same`](Self::find_same), for a table that must be there.
+    pub(in crate::store) fn table(&self, known: &Definition) -> Result<&TableState> {
+        self.find_same(known)?.ok_or_else(|| self.no_such_table(&known.name))
+    }
+
+    /// Adds a table, or replaces the one of its name.
+    pub(in crate::store) fn put(&mut self, table: TableState) -> Result<()> {
+        self.set(&table.definition.name.clone(), vec![table])
+    }
+
+    pub(in crate::store) fn remove(&mut self, name: &str) -> Result<()> {
+        self.set(name, Vec::new())
+    }
+
+    fn set(&mut self, name: &str, tables: Vec<TableState>) -> Result<()> {
+        let (position, found) = self.locate(name)?;
+        self.tables.splice(position..position + usize::from(found.is_some()), tables)
+    }
+
+    /// Where the table `name` is or would be, and the table.
+    fn locate(&self, name: &str) -> Result<(usize, Option<&TableState>)> {
+        let (position, next) =
+            self.tables.seek(|last| last.as_str() < name, |table| table.definition.name.as_str() < name)?;
+        Ok((position, next.filter(|table| table.definition.name == name)))
     }
 
     /// The tables' names, sorted.
-    pub(in crate::store) fn names(&self) -> Vec<String> {
-        let mut names: Vec<_> = self.tables.iter().map(|table| table.definition.name.clone()).collect();
-        names.sort_unstable();
-        names
+    pub(in crate::store) fn names(&self) -> Result<Vec<String>> {
+        Ok(self.tables.all()?.into_iter().map(|table| table.definition.name.clone()).collect())
     }
 
-    pub(in crate::store) fn no_such_table(&self, name: &str) -> Error {
-        Error::NoSuchTable { name: name.into(), tables: self.names() }
+    fn no_such_table(&self, name: &str) -> Error {
+        self.names().map_or_else(|damage| damage, |tables| Error::NoSuchTable { name: name.into(), tables })
     }
-
-    pub(in crate::store) fn segments(&self) -> impl Iterator<Item = &Entry> {
-        self.tables.iter().flat_map(|table| &table.segments)
-    }
-}
-
-impl TableState {
-    /// Replaces the definition with a later form of it.
-    pub(in crate::store) fn redefine(&mut self, definition: Arc<Definition>) {
-        let (from, to) = (self.definition.unit(), definition.unit());
-        self.segments.iter_mut().for_each(|entry| entry.span = entry.span.refine(from, to));
-        self.definition = definition;
-    }
-}
-
-impl Entry {
-    pub(in crate::store) fn weight(&self) -> usize {
-        let size = |count| usize::try_from(count).unwrap_or(usize::MAX);
-        weight(size(self.raw_bytes), size(self.rows))
-    }
-}
-
-pub(in crate::store) fn to_bytes(value: &impl Serialize) -> Vec<u8> {
-    postcard::to_stdvec(value).expect("the catalog holds only types that were checked")
-}
-
-pub(super) fn from_bytes<T: DeserializeOwned>(bytes: &[u8], path: &Path) -> Result<T> {
-    postcard::from_bytes(bytes).map_err(|error| Error::damaged(path, format!("its catalog is unreadable ({error})")))
 }

@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use rustix::io::Errno;
@@ -24,6 +24,10 @@ pub(super) enum Failure {
     AfterRenames(usize),
     /// No file can be made whose path holds this text.
     NoRoomFor(&'static str),
+    /// Opening a file whose path holds this text panics.
+    PanicAt(&'static str),
+    /// The files may take this many bytes together. If the flag is set, the disk also tells how many are left.
+    Capacity(u64, bool),
     /// Every read of the file with this inode fails with this error.
     Unreadable(u64, Errno),
 }
@@ -56,6 +60,8 @@ pub(super) struct Flaky {
     state: Mutex<State>,
     omission: Option<Omission>,
     sync_time: Duration,
+    /// Called while a file is being synced.
+    pub during_sync: OnceLock<Box<dyn Fn() + Send + Sync>>,
     pub syncs: AtomicUsize,
     pub steps_done: AtomicUsize,
 }
@@ -71,6 +77,14 @@ fn bytes_of(file: &File) -> Vec<u8> {
 fn entries_of(folder: &Path) -> Entries {
     let open = |name: String| Some((name.clone().into(), Arc::new(File::open(folder.join(name)).ok()?)));
     System.list(folder).unwrap_or_default().into_iter().filter_map(open).collect()
+}
+
+pub(super) fn size_of_folder(folder: &Path) -> u64 {
+    let size = |(name, file): (PathBuf, Arc<File>)| match file.metadata().unwrap() {
+        metadata if metadata.is_dir() => size_of_folder(&folder.join(name)),
+        metadata => metadata.len(),
+    };
+    entries_of(folder).into_iter().map(size).sum()
 }
 
 impl Image {
@@ -146,9 +160,22 @@ impl Flaky {
         self
     }
 
-    pub(super) fn fail_next(&self) {
+    /// Replaces the failure, and counts operations from here.
+    pub(super) fn fail_from_now(&self, failure: Option<Failure>) {
         let mut state = self.state.lock().unwrap();
-        state.failure = Some(Failure::Once(state.operations));
+        state.failure = failure;
+        state.operations = 0;
+        state.has_failed = false;
+    }
+
+    pub(super) fn operations(&self) -> usize {
+        self.state.lock().unwrap().operations
+    }
+
+    /// The bytes that are left, if the disk has a capacity, and whether it tells.
+    fn room(&self) -> Option<(u64, bool)> {
+        let Some(Failure::Capacity(bytes, tells)) = self.state.lock().unwrap().failure else { return None };
+        Some((bytes.saturating_sub(size_of_folder(&self.root)), tells))
     }
 
     pub(super) fn slowed(self, sync_time: Duration) -> Self {
@@ -226,6 +253,10 @@ impl Backend for Flaky {
             state.has_failed = true;
             return Err(ErrorKind::StorageFull.into());
         }
+        if matches!(state.failure, Some(Failure::PanicAt(text)) if path.to_string_lossy().contains(text)) {
+            drop(state);
+            panic!("the disk has a bug");
+        }
         let file = System.open(path, access)?;
         if state.images.is_some() && access != Access::Read {
             // Opened anew, as a copy of the descriptor would share its lock.
@@ -243,13 +274,22 @@ impl Backend for Flaky {
     }
 
     fn write(&self, file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        let growth = (offset + bytes.len() as u64).saturating_sub(file.metadata()?.len());
+        if self.room().is_some_and(|(room, _)| growth > room) {
+            return Err(ErrorKind::StorageFull.into());
+        }
         // A write that fails has done half of its work.
         System.write(file, offset, &bytes[..bytes.len() / 2])?;
         self.begin(true).and_then(|()| System.write(file, offset, bytes))
     }
 
+    fn truncate(&self, file: &File, len: u64) -> io::Result<()> {
+        self.begin(false).and_then(|()| System.truncate(file, len))
+    }
+
     fn sync(&self, file: &File) -> io::Result<()> {
         self.begin(true)?;
+        self.during_sync.get().inspect(|hook| hook());
         self.syncs.fetch_add(1, Ordering::Relaxed);
         std::thread::sleep(self.sync_time);
         let mut state = self.state.lock().unwrap();
@@ -261,6 +301,7 @@ impl Backend for Flaky {
 
     fn sync_folder(&self, path: &Path) -> io::Result<()> {
         self.begin(false)?;
+        fs::metadata(path)?;
         let mut state = self.state.lock().unwrap();
         if state.images.is_some() && !self.omits(path) {
             state.sync_entries(path);
@@ -293,5 +334,9 @@ impl Backend for Flaky {
 
     fn remove(&self, path: &Path) -> io::Result<()> {
         self.begin(false).and_then(|()| System.remove(path))
+    }
+
+    fn free_space(&self, _: &Path) -> Option<u64> {
+        self.room().filter(|&(_, tells)| tells).map(|(room, _)| room)
     }
 }

@@ -1,17 +1,19 @@
 //! Fails the disk at every operation of a script, and cuts the power there, then compares the store with a model.
 
 mod backend;
+mod journal;
 mod script;
+mod upgrade;
+mod upkeep;
 
 use std::collections::BTreeSet;
 use std::os::unix::fs::MetadataExt;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use backend::{Failure, Flaky, Image, Omission};
 use rustix::io::Errno;
-use script::{Script, Step, options, rows};
+use script::{Progress, Script, Step, options, rows};
 
 use crate::Store;
 use crate::error::Error;
@@ -24,7 +26,7 @@ fn fail_everywhere(script: &Script, failure: fn(usize) -> Failure) {
         let disk = Arc::new(Flaky::new(folder.path()).failing(failure(nth)));
         let done = script.run(folder.path(), &disk);
         if !disk.has_failed() {
-            assert!(nth > 50 && done == script.steps.len(), "the script ended after {nth} operations");
+            assert!(nth > 20 && done.done == script.steps.len(), "the script ended after {nth} operations");
             return;
         }
         script.check(folder.path(), done).unwrap_or_else(|fault| panic!("failing operation {nth}: {fault}"));
@@ -35,9 +37,22 @@ fn fail_everywhere(script: &Script, failure: fn(usize) -> Failure) {
 fn cut_everywhere(script: &Script, omission: Option<Omission>) -> Result<usize, String> {
     let folder = script.start.unpack();
     let disk = Arc::new(Flaky::new(folder.path()).recording(omission));
-    assert_eq!(script.run(folder.path(), &disk), script.steps.len());
+    assert_eq!(script.run(folder.path(), &disk).done, script.steps.len());
     let images: BTreeSet<(usize, Image)> = disk.take_images();
-    images.iter().try_for_each(|(done, image)| script.check(image.unpack().path(), *done)).map(|()| images.len())
+    for &(done, ref image) in &images {
+        script.check(image.unpack().path(), Progress { done, is_in_doubt: true })?;
+    }
+    Ok(images.len())
+}
+
+/// Waits for background work. The deadline only turns a hang into a failure.
+#[track_caller]
+fn eventually(mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < Duration::from_secs(60), "it never happened");
+        std::thread::sleep(Duration::from_millis(5));
+    }
 }
 
 #[test]
@@ -56,10 +71,18 @@ fn a_power_cut_at_any_operation_loses_nothing() {
 }
 
 #[test]
+fn a_catalog_in_pages_may_fail_or_lose_power_anywhere() {
+    let script = Script::with_pages();
+    fail_everywhere(&script, Failure::Once);
+    assert!(cut_everywhere(&script, None).unwrap() > 50);
+    assert!(cut_everywhere(&script, Some(".pages")).is_err());
+}
+
+#[test]
 fn recovery_itself_may_fail_or_lose_power_anywhere() {
     let script = Script::after_a_crash();
     fail_everywhere(&script, Failure::Once);
-    assert!(cut_everywhere(&script, None).unwrap() > 20);
+    assert!(cut_everywhere(&script, None).unwrap() > 10);
 }
 
 #[test]
@@ -83,22 +106,12 @@ fn the_next_writer_may_lose_power_after_a_rename_that_was_never_synced() {
 }
 
 #[test]
-fn recovery_copies_the_log_elsewhere_if_the_store_has_no_room_for_it() {
-    let script = Script::after_a_crash();
-    let folder = script.start.unpack();
-    let disk = Arc::new(Flaky::new(folder.path()).failing(Failure::NoRoomFor("sled/recovery-")));
-    assert_eq!(script.run(folder.path(), &disk), script.steps.len());
-    assert!(disk.has_failed());
-    script.check(folder.path(), script.steps.len()).unwrap();
-}
-
-#[test]
 fn a_bad_sector_is_damage_but_a_lack_of_permission_is_not() {
     let folder = tempfile::tempdir().unwrap();
     let store = Store::open(folder.path()).unwrap();
     let table = store.create_table("data", &rows(0..0).schema(), crate::TableOptions::new("time")).unwrap();
     table.append(&rows(0..7)).and_then(|()| store.close()).unwrap();
-    let segment = std::fs::read_dir(folder.path().join("segments")).unwrap().next().unwrap().unwrap();
+    let segment = std::fs::read_dir(folder.path().join("segments/00000")).unwrap().next().unwrap().unwrap();
     let verify = |error| {
         let disk = Flaky::new(folder.path()).failing(Failure::Unreadable(segment.metadata().unwrap().ino(), error));
         Store::verify_on(Disk(Arc::new(disk)), folder.path())
@@ -116,26 +129,7 @@ fn the_simulation_notices_each_kind_of_sync_being_left_out() {
         steps: vec![Step::Create, Step::Append(0..1), Step::Flush],
     };
     assert!(cut_everywhere(&script, None).is_ok());
-    for name in ["db", "tail", "manifest.next", ".part", "store", "segments", "sled"] {
+    for name in [".log", "manifest.next", ".part", "store", "segments", "00000", "journal"] {
         assert!(cut_everywhere(&script, Some(name)).is_err(), "nothing was lost without syncing {name}");
     }
-}
-
-#[test]
-fn threads_that_append_together_share_a_sync_and_its_failure() {
-    let folder = tempfile::tempdir().unwrap();
-    let disk = Arc::new(Flaky::new(folder.path()).slowed(Duration::from_millis(3)));
-    let store = options(&disk).open(folder.path()).unwrap();
-    let table = store.create_table("data", &rows(0..0).schema(), crate::TableOptions::new("time")).unwrap();
-    let append_together = |each: usize| {
-        let append = || (0..each).map(|_| table.append(&rows(0..1))).collect::<Vec<_>>();
-        std::thread::scope(|scope| [(); 8].map(|()| scope.spawn(append)).map(|thread| thread.join().unwrap()))
-    };
-    assert!(append_together(20).iter().flatten().all(Result::is_ok));
-    assert!(disk.syncs.load(Ordering::Relaxed) < 8 * 20 / 2);
-
-    disk.fail_next();
-    let outcomes = append_together(1);
-    assert!(outcomes.iter().flatten().all(|outcome| matches!(outcome, Err(Error::Io { .. } | Error::Failed { .. }))));
-    assert_eq!(table.info().unwrap().rows, 8 * 20);
 }

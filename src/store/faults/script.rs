@@ -4,8 +4,6 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
-use std::time::Duration;
 
 use arrow::array::{ArrayRef, AsArray, BinaryArray, Float64Array, Int64Array, RecordBatch, TimestampSecondArray};
 use arrow::compute::cast;
@@ -23,17 +21,27 @@ type Model = BTreeMap<String, Vec<i64>>;
 pub(super) enum Step {
     Create,
     Append(Range<i64>),
-    /// One row that is too large for the journal's tail, so that sled itself is synced.
+    /// One row that is so large that the journal grows, and sled gets its copy.
     AppendLarge(i64),
     /// An append that changes the type of a column.
     Widen(i64),
     /// One load that adds rows to the table, and creates another with them.
     Load(Range<i64>),
+    /// One load that creates more tables than the manifest holds itself.
+    CreateMany,
     Flush,
     Delete(Range<i64>),
     Compact,
     DropOther,
     Reopen,
+}
+
+/// How far a script came.
+#[derive(Clone, Copy)]
+pub(super) struct Progress {
+    pub done: usize,
+    /// Whether the next step may be in the store too. It must not be if its call failed and did not say so.
+    pub is_in_doubt: bool,
 }
 
 pub(super) struct Script {
@@ -45,7 +53,7 @@ pub(super) struct Script {
 
 pub(super) fn options(disk: &Arc<Flaky>) -> StoreOptions {
     let options = StoreOptions { disk: Disk(disk.clone()), ..StoreOptions::new() };
-    options.auto_compact(false).checkpoint_interval(Duration::from_secs(3600)).segment_bytes(2 << 10)
+    options.auto_compact(false).segment_bytes(2 << 10)
 }
 
 fn with_values(range: Range<i64>, values: ArrayRef, blob: &[u8]) -> RecordBatch {
@@ -56,6 +64,10 @@ fn with_values(range: Range<i64>, values: ArrayRef, blob: &[u8]) -> RecordBatch 
 
 pub(super) fn rows(range: Range<i64>) -> RecordBatch {
     with_values(range.clone(), Arc::new(Int64Array::from_iter_values(range)), &[])
+}
+
+fn many_names() -> impl Iterator<Item = String> {
+    (0..33).map(|number| format!("table {number}"))
 }
 
 impl Step {
@@ -80,6 +92,11 @@ impl Step {
                 ["data", "other"].into_iter().try_for_each(|name| load.append(name, &rows(range.clone())))?;
                 load.commit().map(drop)
             }
+            Self::CreateMany => {
+                let mut load = store.load()?;
+                many_names().try_for_each(|name| load.create_table(&name, &schema, table.clone()))?;
+                load.commit().map(drop)
+            }
             Self::Flush => store.flush(),
             Self::Delete(range) => store.table("data")?.delete().from(range.start).to(range.end).run().map(drop),
             Self::Compact => store.table("data")?.compact().run().map(drop),
@@ -99,6 +116,7 @@ impl Step {
         data.sort_unstable();
         match self.clone() {
             Self::Load(range) => drop(model.insert("other".into(), range.collect())),
+            Self::CreateMany => model.extend(many_names().map(|name| (name, Vec::new()))),
             Self::DropOther => drop(model.remove("other")),
             _ => {}
         }
@@ -122,6 +140,12 @@ impl Script {
         Self { start: Image::default(), before: Vec::new(), steps }
     }
 
+    pub(super) fn with_pages() -> Self {
+        use Step::*;
+        let steps = vec![Create, CreateMany, Append(0..2), Load(2..5), Delete(1..3), Reopen, DropOther, Reopen];
+        Self { start: Image::default(), before: Vec::new(), steps }
+    }
+
     pub(super) fn after_a_crash() -> Self {
         use Step::*;
         let before = vec![Create, Append(0..3), Flush, Append(3..5), Append(5..6)];
@@ -131,51 +155,68 @@ impl Script {
         Self { start: Image::of(folder.path()), before, steps: vec![Append(6..7), Reopen] }
     }
 
-    /// Runs the steps until one fails, and returns how many did not.
-    pub(super) fn run(&self, folder: &Path, disk: &Arc<Flaky>) -> usize {
+    /// Runs the steps until one fails twice, or stops the writer. A failure that stored nothing must allow a retry.
+    pub(super) fn run(&self, folder: &Path, disk: &Arc<Flaky>) -> Progress {
         let mut open = None;
         for (done, step) in self.steps.iter().enumerate() {
+            let stop = |is_in_doubt| Progress { done, is_in_doubt };
             let Ok(store) = open.take().map_or_else(|| options(disk).open(folder.join("store")), Ok) else {
-                return done;
+                return stop(false);
             };
-            match step.perform(&store) {
+
+            let outcome = match step.perform(&store) {
+                Err(Error::Io { .. }) => step.perform(&store),
+                outcome => outcome,
+            };
+            match outcome {
                 Ok(()) => open = (!matches!(step, Step::Reopen)).then_some(store),
-                Err(Error::Io { action: "write" | "sync" | "rename", .. }) => {
-                    assert!(
-                        matches!(store.flush(), Err(Error::Failed { .. } | Error::Closed)),
-                        "a write after a failed one"
-                    );
-                    return done;
+                Err(Error::Unconfirmed { .. }) => {
+                    assert!(matches!(store.flush(), Err(Error::Failed { .. })), "a write after one that is in doubt");
+                    return stop(true);
                 }
-                Err(Error::Io { .. } | Error::Failed { .. }) => return done,
+                Err(Error::Io { .. } | Error::Failed { .. }) => return stop(false),
                 Err(other) => panic!("step {done} blames the wrong thing: {other}"),
             }
             disk.acknowledge(done + 1);
         }
-        disk.steps_done.load(Ordering::Relaxed)
+        Progress { done: self.steps.len(), is_in_doubt: false }
     }
 
-    /// Whether the store in `folder` holds the first `done` steps, and all or nothing of the next.
-    pub(super) fn check(&self, folder: &Path, done: usize) -> Result<(), String> {
+    /// Whether the store in `folder` holds the steps that are done, and if the next is in doubt, all or nothing of it.
+    pub(super) fn check(&self, folder: &Path, Progress { done, is_in_doubt }: Progress) -> Result<(), String> {
         let model = |count: usize| {
             let mut model = Model::new();
             self.before.iter().chain(self.steps.iter().take(count)).for_each(|step| step.apply(&mut model));
             model
         };
         let found = reopen(&folder.join("store")).map_err(|error| format!("after {done} steps: {error}"))?;
-        let is_right = found == model(done) || found == model(done + 1);
+        let is_right = found == model(done) || (is_in_doubt && found == model(done + 1));
         is_right.then_some(()).ok_or_else(|| format!("after {done} steps the store holds {found:?}"))
     }
 }
 
+/// What a writer finds, which must be what a reader found before it.
 fn reopen(path: &Path) -> Result<Model> {
-    let store = options(&Arc::new(Flaky::new(path))).open(path)?;
+    let options = options(&Arc::new(Flaky::new(path)));
+    let read = match options.clone().read_only(true).open(path) {
+        Err(Error::NoStore { .. }) => Model::new(),
+        reader => model_of(&reader?)?,
+    };
+    let store = options.open(path)?;
+    let model = model_of(&store)?;
+    assert_eq!(read, model, "a reader and the next writer disagree");
+
+    let segments: usize = store.info()?.tables.iter().map(|table| table.segments).sum();
+    assert_eq!(store.folder().list_segments(0)?.len(), segments, "a stray segment was left");
+    assert!(store.folder().list_pages()?.len() <= 1 && store.folder().list_journal()?.len() <= 1);
+    Ok(model)
+}
+
+pub(super) fn model_of(store: &Store) -> Result<Model> {
     let mut model = Model::new();
     for name in store.tables()? {
         let values = cast(&store.table(&name)?.scan().read()?.concat()?["value"], &DataType::Int64)?;
         model.insert(name, values.as_primitive::<Int64Type>().values().to_vec());
     }
-    let segments: usize = store.info()?.tables.iter().map(|table| table.segments).sum();
-    assert_eq!(std::fs::read_dir(path.join("segments")).unwrap().count(), segments, "a stray file was left");
     Ok(model)
 }

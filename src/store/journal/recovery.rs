@@ -1,168 +1,137 @@
-//! Reading what a writer that crashed left in sled.
+//! Reading what a writer that crashed left in the journal, and in sled where the journal is damaged.
 
 use std::collections::BTreeMap;
-use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::record::{self, Mark};
-use super::{LOG, MARK, config, guard, tail};
+use super::commit::{self, Commit};
+use super::sled_copy::SledRecords;
+use super::tail::Tail;
+use super::{format_1, mark, record};
 use crate::error::{Error, Result};
-use crate::segment::disk::{Access, failed};
+use crate::segment::disk::Access;
 use crate::store::catalog::Manifest;
 use crate::store::folder::Folder;
-use crate::store::read::Recent;
-
-/// The start of the names of folders that hold a copy of the log.
-const SCRATCH: &str = "recovery-";
-
-type Records = BTreeMap<u64, Vec<u8>>;
-
-/// What a sled folder holds.
-pub(in crate::store) struct Copy {
-    sled: PathBuf,
-    records: Records,
-    mark: Mark,
-    /// Set if one of its files cannot be read at all.
-    fault: Option<Error>,
-}
 
 /// The appends that follow a manifest.
 #[derive(Default)]
 pub(in crate::store) struct Recovered {
-    pub recent: Vec<Recent>,
-    /// The number of the last commit, sound or not.
-    pub commit: u64,
+    /// Those that are sound, in their order.
+    pub commits: Vec<Commit>,
+    /// The number of the last, sound or not.
+    pub last: u64,
+    /// Where the records of the journal's file end, if it is sound and can take more.
+    pub journal_len: Option<u64>,
     /// The first sign of damage.
     pub fault: Option<Error>,
+    /// Whether every append that was acknowledged is known to be among `commits`, whole.
+    pub is_complete: bool,
 }
 
-/// Reads the records in sled and in the tail. Damage is not an error here, but is kept for `replay`.
-pub(in crate::store) fn read_copy(folder: &Folder, is_writer: bool) -> Result<Copy> {
-    let sled = folder.sled();
-    let read = |name| folder.disk.open(&sled.join(name), Access::Read).map_err(Error::required)?.read_all();
-    let (mut records, log_fault) = or_damage(read(LOG).and_then(|log| read_log(folder, &log, is_writer)))?;
-    let (newest, tail_fault) = or_damage(read(tail::NAME))?;
-    records.extend(tail::records(&newest).map_while(|bytes| Some((record::number_in(bytes)?, bytes.to_vec()))));
-    let mark = Mark::decode(&or_damage(read(MARK))?.0);
-    Ok(Copy { sled, records, mark, fault: log_fault.or(tail_fault) })
+impl Recovered {
+    /// No appends follow `manifest`.
+    pub(in crate::store) fn nothing(manifest: &Manifest) -> Self {
+        Self { last: manifest.commit, is_complete: true, ..Self::default() }
+    }
+
+    /// Fails if any append that was acknowledged may be gone.
+    pub(in crate::store) fn complete(mut self) -> Result<Self> {
+        match self.fault.take() {
+            Some(fault) if !self.is_complete => return Err(fault),
+            Some(Error::Damaged { path, reason }) => log::warn!("{} is damaged: {reason}", path.display()),
+            _ => {}
+        }
+        Ok(self)
+    }
 }
 
-fn or_damage<T: Default>(result: Result<T>) -> Result<(T, Option<Error>)> {
+/// Reads the appends that follow `manifest`. Damage in them is not an error here, but part of the result.
+pub(in crate::store) fn recover(folder: &Folder, manifest: &Manifest, is_writer: bool) -> Result<Recovered> {
+    if manifest.is_format_1 {
+        return format_1::recover(folder, manifest, is_writer);
+    }
+    let durable = or_damage(mark::read(folder))?.0.unwrap_or(0);
+
+    let read = || {
+        let mut tail = Tail::open(folder, manifest.journal, manifest.commit)?;
+        tail.opening()?;
+        let commits = tail.read_all(durable)?;
+        Ok(Recovered { commits, last: tail.last, journal_len: Some(tail.offset), fault: None, is_complete: true })
+    };
+    match or_damage(read())? {
+        (recovered, None) => Ok(recovered),
+        (_, Some(_damage)) => salvage(folder, manifest, durable, is_writer),
+    }
+}
+
+/// Gathers every sound commit that the journal's file or sled has. `durable` is the mark's number.
+fn salvage(folder: &Folder, manifest: &Manifest, durable: u64, is_writer: bool) -> Result<Recovered> {
+    let sled = SledRecords::read(folder, is_writer)?;
+    sled.check_age(folder, manifest)?;
+    let path = folder.journal_file(manifest.journal);
+    let (bytes, unreadable) = read_or_damage(folder, &path)?;
+
+    // Beyond the mark, sled may have commits that a crash took back, and whose numbers were given out again.
+    let in_sled = sled.commits().filter_map(|(_, envelope)| Commit::parse(envelope));
+    let found = in_sled.filter(|commit| commit.number <= durable).chain(sound_commits(&bytes));
+    let later = found.filter(|commit| commit.number > manifest.commit);
+    let by_number: BTreeMap<_, _> = later.map(|commit| (commit.number, commit)).collect();
+
+    let last = by_number.keys().copied().chain([durable, manifest.commit]).max().unwrap_or(0);
+    let lost = last - manifest.commit - by_number.len() as u64;
+    let is_complete = lost == 0 && unreadable.is_none();
+    let fault = match unreadable {
+        Some(fault) => with_loss(fault, lost, durable > 0),
+        None if lost > 0 => Error::damaged(&path, format!("{lost} of the appends in it cannot be read")),
+        None => Error::damaged(&path, "some of its records cannot be read, but with sled's copy no append is lost"),
+    };
+    Ok(Recovered {
+        commits: by_number.into_values().collect(),
+        last,
+        journal_len: None,
+        fault: Some(fault),
+        is_complete,
+    })
+}
+
+/// The commits anywhere in a file whose lengths cannot be trusted to lead from one to the next.
+fn sound_commits(mut bytes: &[u8]) -> impl Iterator<Item = Commit> {
+    std::iter::from_fn(move || {
+        loop {
+            let may_be_commit = bytes.get(record::LENGTH..)?.starts_with(&commit::MAGIC);
+            if may_be_commit && let Some(commit) = record::envelopes(bytes).next().and_then(Commit::parse) {
+                bytes = &bytes[record::LENGTH + commit.envelope().len()..];
+                return Some(commit);
+            }
+            bytes = &bytes[1..];
+        }
+    })
+}
+
+/// Adds to the fault of a file that cannot be read at all what that costs. Without a mark, the cost is not known.
+pub(super) fn with_loss(fault: Error, lost: u64, has_mark: bool) -> Error {
+    let Error::Damaged { path, reason } = fault else { return fault };
+    let loss = match lost {
+        0 if has_mark => "no append is known to be lost".to_owned(),
+        0 => "appends since the last checkpoint may be lost".to_owned(),
+        _ => format!("{lost} of the appends since the last checkpoint cannot be read"),
+    };
+    Error::Damaged { path, reason: format!("{reason}, and {loss}") }
+}
+
+/// The bytes of a file that the store must have, or none and the damage.
+pub(super) fn read_or_damage(folder: &Folder, path: &Path) -> Result<(Vec<u8>, Option<Error>)> {
+    or_damage(folder.disk.open(path, Access::Read).map_err(Error::required).and_then(|file| file.read_all()))
+}
+
+/// Sets damage apart from other errors, which say nothing against a file.
+pub(super) fn or_damage<T: Default>(result: Result<T>) -> Result<(T, Option<Error>)> {
     match result.map_err(Error::or_unreadable) {
         Err(damage @ Error::Damaged { .. }) => Ok((T::default(), Some(damage))),
         other => Ok((other?, None)),
     }
 }
 
-/// Opening a log makes sled cut it at any damage, so it is given a copy. A writer makes that in sled's own folder,
-/// where a kill leaves nothing for good. A reader, or a writer on a full disk, uses the system's temporary folder.
-fn read_log(folder: &Folder, log: &[u8], is_writer: bool) -> Result<Records> {
-    if is_writer {
-        let (disk, sled) = (&folder.disk, folder.sled());
-        let mut leftovers = disk.list(&sled)?.into_iter().filter(|name| name.starts_with(SCRATCH));
-        leftovers.try_for_each(|name| disk.remove(&sled.join(name)))?;
-        match read_log_in(&sled, folder, log) {
-            Err(Error::Io { .. }) => {}
-            outcome => return outcome,
-        }
-    }
-    read_log_in(&std::env::temp_dir(), folder, log)
-}
-
-fn read_log_in(base: &Path, folder: &Folder, log: &[u8]) -> Result<Records> {
-    let scratch = tempfile::Builder::new().prefix(SCRATCH).tempdir_in(base).map_err(failed("write in", base))?;
-    folder.disk.open(&scratch.path().join(LOG), Access::Replace)?.write(0, log)?;
-    guard::silence_panics();
-    let config = config(scratch.path()).temporary(true);
-    let records = guard::bounded(scratch.path(), move || {
-        let mut records = Records::new();
-        for pair in &*config.open()? {
-            let (key, part) = pair?;
-            records.entry(record::number(&key).unwrap_or(u64::MAX)).or_default().extend(part.iter());
-        }
-        Ok(records)
-    });
-    records.map_err(|error| blame(error, &folder.sled().join(LOG)))
-}
-
-/// Tells sled's complaints about the log from trouble with the copy, such as a full disk or a slow one. Those must
-/// not pass for damage, or `repair` would give up commits that are sound.
-fn blame(error: Error, log: &Path) -> Error {
-    match error {
-        Error::Io { cause, .. } if matches!(cause.kind(), ErrorKind::InvalidData | ErrorKind::UnexpectedEof) => {
-            Error::damaged(log, format!("sled cannot read it ({cause})"))
-        }
-        other => other,
-    }
-}
-
-impl Copy {
-    /// The copy of the manifest, which after a crash may be the one before.
-    pub(in crate::store) fn catalog(&self) -> Result<Manifest> {
-        let (bytes, path) = (self.records.get(&record::CATALOG), self.sled.join(LOG));
-        Manifest::decode(bytes.ok_or_else(|| Error::damaged(&path, "it lacks the catalog"))?, &path)
-    }
-
-    /// Whether it holds a catalog and no trace of an append.
-    pub(in crate::store) fn is_at_rest(&self) -> bool {
-        self.records.len() == 1 && self.mark.acknowledged == 0 && self.catalog().is_ok()
-    }
-
-    /// The sound commits that follow `manifest`, and what is known of the others.
-    pub(in crate::store) fn replay(self, manifest: &Manifest) -> Recovered {
-        let (mut recent, mut last) = (Vec::new(), manifest.commit);
-        for (&number, bytes) in self.records.range(manifest.commit + 1..) {
-            recent.extend(record::decode(bytes, number, manifest));
-            last = number;
-        }
-        let commit = last.max(self.mark.acknowledged);
-        let lost = commit - manifest.commit - recent.len() as u64;
-        // Only a gap before the tail's commits, or an end before the synced ones, is the fault of sled's own log.
-        let is_in_sled = last - manifest.commit > recent.len() as u64 || last < self.mark.in_sled;
-        let path = self.sled.join(if is_in_sled { LOG } else { tail::NAME });
-        let no_catalog = self.catalog().err();
-        let fault = match (self.fault.or(no_catalog), lost) {
-            (None, 0) => None,
-            (None, _) => Some(Error::damaged(&path, format!("{lost} of the appends in it cannot be read"))),
-            (Some(Error::Damaged { path, reason }), _) => {
-                let loss = match lost {
-                    0 if self.mark.acknowledged > 0 => "no append is known to be lost".to_owned(),
-                    0 => "appends since the last checkpoint may be lost".to_owned(),
-                    _ => format!("{lost} of the appends since the last checkpoint cannot be read"),
-                };
-                Some(Error::Damaged { path, reason: format!("{reason}, and {loss}") })
-            }
-            (other, _) => other,
-        };
-        Recovered { recent, commit, fault }
-    }
-}
-
-/// Every append that follows `manifest`, or an error if any that was acknowledged may be gone.
-pub(in crate::store) fn recover(folder: &Folder, manifest: &Manifest, is_writer: bool) -> Result<Recovered> {
-    let copy = read_copy(folder, is_writer)?;
-    if copy.catalog().is_ok_and(|copy| copy.generation > manifest.generation) {
-        return Err(outdated(folder));
-    }
-    let mut recovered = copy.replay(manifest);
-    recovered.fault.take().map_or(Ok(recovered), Err)
-}
-
 /// The error for a manifest that an earlier one has taken the place of.
 pub(in crate::store) fn outdated(folder: &Folder) -> Error {
     Error::damaged(&folder.manifest(), "it is older than its copy in sled")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_bad_bytes_are_taken_for_damage() {
-        let is_damage = |kind: ErrorKind| {
-            matches!(blame(failed("use", Path::new("copy"))(kind.into()), Path::new("db")), Error::Damaged { .. })
-        };
-        assert!([ErrorKind::InvalidData, ErrorKind::UnexpectedEof].into_iter().all(is_damage));
-        assert!(![ErrorKind::TimedOut, ErrorKind::StorageFull, ErrorKind::Other].into_iter().any(is_damage));
-    }
 }

@@ -58,6 +58,11 @@ impl Filter {
         Ok(filter)
     }
 
+    /// The same filter for only the times in `window`.
+    pub(in crate::store) fn narrowed(&self, window: Span) -> Self {
+        Self { span: self.span.intersection(window), tags: self.tags.clone() }
+    }
+
     pub(in crate::store) fn has_tags(&self) -> bool {
         !self.tags.is_empty()
     }

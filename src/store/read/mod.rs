@@ -34,7 +34,7 @@ pub(crate) use query::Stage;
 pub(super) use reader::Reader;
 pub(crate) use reading::Reading;
 pub use scan::{Order, Scan};
-pub(super) use snapshot::{Keep, Location, Recent, Snapshot, Source, View, pin};
+pub(super) use snapshot::{Keep, Location, Snapshot, Source, View, pin};
 pub(crate) use stream::Stream;
 pub(crate) use tag_sets::stretches;
 #[cfg(feature = "sql")]

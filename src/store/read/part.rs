@@ -37,8 +37,8 @@ impl Part {
         let mut part = Self { unit, query, file, decoded: Decoded::new(chunks), selection };
         if !matches!(part.unit.place, Place::Spilled(_)) {
             let Unit { rows, span, in_time_order, .. } = part.unit;
-            part.selection =
-                part.query.filter.select(rows, span, in_time_order, || part.whole(0), |tag| part.runs(tag))?;
+            let filter = part.query.filter.narrowed(part.unit.window);
+            part.selection = filter.select(rows, span, in_time_order, || part.whole(0), |tag| part.runs(tag))?;
         }
         Ok(part)
     }
@@ -54,7 +54,7 @@ impl Part {
 
     /// Holds all its times. If the part is whole, both ends are times of its rows.
     pub(crate) fn span(&self) -> Span {
-        self.unit.span.intersection(self.query.filter.span)
+        self.unit.span.intersection(self.unit.wanted(&self.query))
     }
 
     pub(crate) fn data_type(&self, column: usize) -> &DataType {

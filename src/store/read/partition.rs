@@ -4,7 +4,6 @@ use std::ffi::OsStr;
 use std::fmt;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -13,10 +12,11 @@ use super::scan::{Order, Scan, Shape};
 use super::snapshot::{Keep, Snapshot, Source};
 use crate::error::{Error, Result};
 use crate::segment::disk::Disk;
-use crate::store::catalog::{Manifest, TableState};
+use crate::store::catalog::TableState;
 use crate::store::folder::Folder;
+use crate::store::journal::{Appends, Commit};
+use crate::store::message;
 use crate::store::time::Span;
-use crate::store::{journal, message};
 
 /// How finely to split a scan.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,8 +55,8 @@ pub struct Partition {
 #[derive(Serialize, Deserialize)]
 struct Message {
     root: Vec<u8>,
-    /// With one table, and those of its segments that reach into the span.
-    manifest: Vec<u8>,
+    /// With those of its segments that reach into the span.
+    table: TableState,
     recent: Vec<Vec<u8>>,
     span: Span,
     segment_bytes: usize,
@@ -113,14 +113,15 @@ impl Partition {
         for source in sources {
             match source {
                 Source::Segment(entry, _) => segments.push(entry.clone()),
-                Source::Recent(appends) => recent = appends.iter().map(journal::pack).collect::<Result<_>>()?,
+                Source::Recent(appends) => {
+                    recent = appends.commits.iter().map(|commit| commit.envelope().to_vec()).collect()
+                }
             }
         }
-        let tables = vec![Arc::new(TableState { definition: table.clone(), segments })];
         let Shape { columns, tags, order, zone, .. } = self.shape.clone();
         let message = Message {
             root: folder.root.as_os_str().as_bytes().into(),
-            manifest: Manifest { tables, ..Manifest::default() }.encode(),
+            table: TableState::new(table.clone(), segments),
             recent,
             span: *span,
             segment_bytes: *segment_bytes,
@@ -134,14 +135,18 @@ impl Partition {
 
     /// The inverse of [`to_bytes`](Self::to_bytes). It does not touch the store.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let Message { root, manifest, recent, span, segment_bytes, columns, tags, is_ordered, zone } =
+        let Message { root, table, recent, span, segment_bytes, columns, tags, is_ordered, zone } =
             message::decode(Self::KIND, bytes)?;
         let unsound = || message::unsound(Self::KIND);
         let folder = Folder::new(Disk::default(), Path::new(OsStr::from_bytes(&root)))?;
-        let manifest = Manifest::decode(&manifest, &folder.root).map_err(|_| unsound())?;
-        let recent = recent.iter().map(|bytes| journal::unpack(bytes, &manifest)).collect::<Option<_>>();
-        let state = manifest.tables.first().ok_or_else(unsound)?;
-        let snapshot = Snapshot::new(&folder, state, recent.ok_or_else(unsound)?, span, segment_bytes);
+        if !table.is_self_contained() {
+            return Err(unsound());
+        }
+
+        let commits = recent.iter().map(|bytes| Commit::parse(bytes)).collect::<Option<_>>().ok_or_else(unsound)?;
+        let mut sources = Source::segments(&folder, &table.segments.to_vec()?);
+        sources.push(Source::Recent(Appends::new(&folder, table.definition.clone(), commits)));
+        let snapshot = Snapshot::new(&folder, table.definition, sources, segment_bytes).within(span);
         let order = if is_ordered { Order::Time } else { Order::Any };
         Ok(Self { snapshot, shape: Shape { columns, tags, order, limit: None, zone } })
     }

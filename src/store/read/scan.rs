@@ -10,8 +10,9 @@ use super::filter::Filter;
 use super::query::Query;
 use super::reading::Reading;
 use super::snapshot::{Keep, Snapshot};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::store::catalog::Definition;
+use crate::store::follow::{Commits, Follow};
 use crate::store::table::Table;
 use crate::store::time::{Span, Time};
 use crate::zone::Zone;
@@ -126,6 +127,39 @@ impl Scan {
         Ok(Self { origin: Origin::Snapshot(snapshot), ..self.clone() })
     }
 
+    /// Gives the rows that are stored, and then those of each later commit as it happens, in any process.
+    ///
+    /// The range, the tags and the columns apply to all of them, and the order to the stored rows and within each
+    /// commit. [`Follow`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`read`](Self::read), and [`Error::Invalid`] for a scan that has its snapshot already.
+    pub fn follow(&self) -> Result<Follow> {
+        let Origin::Table(table) = &self.origin else {
+            return Err(Error::Invalid("a snapshot gets no later rows; follow a scan of the table itself".into()));
+        };
+        // A closed handle refuses this as it does any other scan.
+        table.store.manifest()?;
+        let (commits, stored) = Commits::start(table, |table| self.visible_span(table))?;
+
+        // The table's unit may get finer later on, and a count of ticks must not change its meaning then.
+        let instant = |time: Time| Time::from_nanos(time.nanos(stored.table.unit()));
+        let shape = Shape { limit: None, ..self.shape.clone() };
+        let (from, to) = (self.from.map(instant), self.to.map(instant));
+        Follow::new(Self { from, to, ..Self::of(stored, shape) }, commits, self.shape.limit)
+    }
+
+    /// Makes it a scan of the rows of `snapshot`.
+    pub(in crate::store) fn move_to(&mut self, snapshot: Snapshot) {
+        self.origin = Origin::Snapshot(snapshot);
+    }
+
+    /// The times that are asked for, and have not expired.
+    fn visible_span(&self, table: &Definition) -> Result<Span> {
+        Ok(Span::between(self.from, self.to, table.unit())?.intersection(table.unexpired(0.0)))
+    }
+
     pub(crate) fn start(&self) -> Result<Reading> {
         self.start_keeping(Keep::Briefly)
     }
@@ -133,9 +167,7 @@ impl Scan {
     pub(super) fn start_keeping(&self, keep: Keep) -> Result<Reading> {
         let asked = |table: &Definition| Span::between(self.from, self.to, table.unit());
         let snapshot = match &self.origin {
-            Origin::Table(table) => {
-                table.snapshot(keep, |table| Ok(asked(table)?.intersection(table.unexpired(0.0))))?
-            }
+            Origin::Table(table) => table.snapshot(keep, |table| self.visible_span(table))?,
             Origin::Snapshot(snapshot) => snapshot.within(asked(&snapshot.table)?).kept(keep)?,
         };
         let (table, shape) = (snapshot.table.clone(), &self.shape);

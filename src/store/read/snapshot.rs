@@ -5,38 +5,17 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::segment::disk::{Access, Disk, File};
-use crate::store::catalog::{Definition, Entry, Manifest, TableState};
+use crate::store::catalog::{Definition, Entry, Manifest};
 use crate::store::folder::Folder;
+use crate::store::journal::{Appends, Recent};
 use crate::store::lock::Lock;
-use crate::store::rows::Rows;
 use crate::store::time::Span;
-
-/// About what an array takes beside its values.
-const ARRAY_OVERHEAD: usize = 224;
-
-/// The rows of one small append.
-#[derive(Clone)]
-pub(in crate::store) struct Recent {
-    pub table: u64,
-    pub span: Span,
-    pub rows: Arc<Rows>,
-}
-
-impl Recent {
-    pub(in crate::store) fn new(table: u64, rows: Rows) -> Self {
-        Self { table, span: Span::of(rows.times()), rows: Arc::new(rows) }
-    }
-
-    pub(in crate::store) fn memory(&self) -> usize {
-        self.rows.weight() + ARRAY_OVERHEAD * self.rows.0.len()
-    }
-}
 
 /// A manifest, and the appends since.
 #[derive(Clone, Default)]
 pub(in crate::store) struct View {
     pub manifest: Arc<Manifest>,
-    pub recent: Vec<Recent>,
+    pub recent: Arc<Recent>,
 }
 
 /// How to reach a segment's file.
@@ -50,7 +29,7 @@ pub(in crate::store) enum Location {
 
 impl Location {
     pub(in crate::store) fn of(folder: &Folder, entry: &Entry) -> Self {
-        Self::Closed(folder.disk.clone(), folder.segment(entry.id))
+        Self::Closed(folder.disk.clone(), folder.segment(entry.name))
     }
 
     pub(in crate::store) fn file(&self) -> Result<Arc<File>> {
@@ -66,7 +45,7 @@ impl Location {
 pub(in crate::store) enum Source {
     Segment(Entry, Location),
     /// Appends in the order of their arrival, which are sorted when they are read.
-    Recent(Vec<Recent>),
+    Recent(Appends),
 }
 
 impl Source {
@@ -77,7 +56,7 @@ impl Source {
     pub(in crate::store) fn span(&self) -> Span {
         match self {
             Self::Segment(entry, _) => entry.span,
-            Self::Recent(appends) => appends.iter().fold(Span::EMPTY, |span, recent| span.union(recent.span)),
+            Self::Recent(appends) => appends.span(),
         }
     }
 }
@@ -127,7 +106,15 @@ impl Snapshot {
     ) -> Result<Self> {
         let select = |View { manifest, recent }| -> Result<Self> {
             let state = manifest.table(known)?;
-            Ok(Self::new(folder, state, recent, span(&state.definition)?, segment_bytes))
+            let span = span(&state.definition)?;
+            let entries = state.segments.overlapping(span)?;
+            let mut sources = Source::segments(folder, &entries);
+            sources.extend(recent.of(folder, &state.definition, span).map(Source::Recent));
+
+            let all_chunks = state.segments.summary().map_or(0, |covered| covered.chunks);
+            let chunks_inside = entries.iter().map(|entry| u64::from(entry.chunks)).sum();
+            let chunks_outside = all_chunks.saturating_sub(chunks_inside);
+            Ok(Self { span, chunks_outside, ..Self::new(folder, state.definition.clone(), sources, segment_bytes) })
         };
         let mut snapshot = select(view()?)?;
         if snapshot.open_files(keep) {
@@ -140,20 +127,14 @@ impl Snapshot {
         Ok(snapshot)
     }
 
-    /// Nothing keeps its files yet.
-    pub(super) fn new(
+    /// All the rows of `sources`. Nothing keeps their files yet.
+    pub(in crate::store) fn new(
         folder: &Folder,
-        state: &TableState,
-        recent: Vec<Recent>,
-        span: Span,
+        table: Arc<Definition>,
+        sources: Vec<Source>,
         segment_bytes: usize,
     ) -> Self {
-        let (folder, table) = (folder.clone(), state.definition.clone());
-        let mut snapshot =
-            Self { folder, table, span, sources: Vec::new(), chunks_outside: 0, segment_bytes, lock: None };
-        state.segments.iter().for_each(|entry| snapshot.add_segment(entry, None));
-        snapshot.add_recent(recent);
-        snapshot
+        Self { folder: folder.clone(), table, span: Span::ALL, sources, chunks_outside: 0, segment_bytes, lock: None }
     }
 
     /// The part of it that lies in `span`.
@@ -162,25 +143,12 @@ impl Snapshot {
         let mut part = Self { folder, table, lock, span: self.span.intersection(span), sources: Vec::new(), ..*self };
         for source in &self.sources {
             match source {
-                Source::Segment(entry, location) => part.add_segment(entry, Some(location)),
-                Source::Recent(appends) => part.add_recent(appends.clone()),
+                Source::Segment(entry, _) if entry.span.overlaps(part.span) => part.sources.push(source.clone()),
+                Source::Segment(entry, _) => part.chunks_outside += u64::from(entry.chunks),
+                Source::Recent(appends) => part.sources.extend(appends.within(part.span).map(Source::Recent)),
             }
         }
         part
-    }
-
-    fn add_segment(&mut self, entry: &Entry, location: Option<&Location>) {
-        if entry.span.overlaps(self.span) {
-            let location = location.cloned().unwrap_or_else(|| Location::of(&self.folder, entry));
-            self.sources.push(Source::Segment(entry.clone(), location));
-        } else {
-            self.chunks_outside += u64::from(entry.chunks);
-        }
-    }
-
-    fn add_recent(&mut self, mut appends: Vec<Recent>) {
-        appends.retain(|recent| recent.table == self.table.id && recent.span.overlaps(self.span));
-        self.sources.extend((!appends.is_empty()).then_some(Source::Recent(appends)));
     }
 
     /// Makes sure of the files of a snapshot that was taken earlier.
@@ -188,13 +156,12 @@ impl Snapshot {
         if self.lock.is_some() || self.open_files(keep) {
             return Ok(self);
         }
-        self.folder.read_manifest()?;
+        self.folder.open_manifest()?;
         self.lock = Some(Arc::new(Lock::keep_segments(&self.folder)?));
         for source in &self.sources {
             let Source::Segment(entry, _) = source else { continue };
-            match self.folder.disk.open(&self.folder.segment(entry.id), Access::Read) {
-                Err(error) if error.is_not_found() => return Err(Error::Expired { path: self.folder.root.clone() }),
-                opened => drop(opened?),
+            if self.folder.disk.open_if_present(&self.folder.segment(entry.name))?.is_none() {
+                return Err(Error::Expired { path: self.folder.root.clone() });
             }
         }
         Ok(self)
@@ -207,6 +174,7 @@ impl Snapshot {
             Keep::ForLong => 8,
             Keep::ForOthers => return false,
         };
+        // A file that cannot be opened now is opened again under the lock, and an error is reported then.
         let open = |source: &mut Source| match source {
             Source::Segment(_, location) => location.file().map(|file| *location = Location::Open(file)).is_ok(),
             Source::Recent(_) => true,

@@ -62,7 +62,16 @@ impl Spill {
                 let group = group.lay_out(self.len, &mut bytes);
                 let place = Place::Spilled(Arc::new(Spilled { file: self.file.clone(), group, types: types.clone() }));
                 let span = Span { min: keys[0].time, max: keys[keys.len() - 1].time };
-                units.push(Unit { place, span, rows: keys.len(), in_time_order: true, weight, source: 0, rank: 0 });
+                units.push(Unit {
+                    place,
+                    span,
+                    window: Span::ALL,
+                    rows: keys.len(),
+                    in_time_order: true,
+                    weight,
+                    source: 0,
+                    rank: 0,
+                });
             }
             self.file.write(self.len, &bytes)?;
             self.len += bytes.len() as u64;

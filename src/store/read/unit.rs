@@ -46,7 +46,10 @@ pub(super) enum Place {
 #[derive(Clone)]
 pub(crate) struct Unit {
     pub(super) place: Place,
+    /// The times of all its rows.
     pub span: Span,
+    /// The times in which its rows count. It has others if its segment was clipped.
+    pub window: Span,
     pub rows: usize,
     pub in_time_order: bool,
     /// About the memory that the wanted columns will take.
@@ -74,7 +77,16 @@ impl Unit {
     fn in_memory(rows: Rows, source: usize, rank: usize) -> Self {
         let (span, in_time_order) = (Span::of(rows.times()), sort::ascends(rows.times(), false));
         let (len, weight) = (rows.len(), rows.weight());
-        Self { place: Place::Memory(rows), span, rows: len, in_time_order, weight, source, rank: rank as u32 }
+        Self {
+            place: Place::Memory(rows),
+            span,
+            window: Span::ALL,
+            rows: len,
+            in_time_order,
+            weight,
+            source,
+            rank: rank as u32,
+        }
     }
 
     /// The statistics of a column of the table, if the unit has a chunk of it in its present type.
@@ -82,6 +94,11 @@ impl Unit {
         let Place::Group(segment, index) = &self.place else { return None };
         let place = segment.places[column].filter(|_| !segment.is_retyped[column])?;
         Some(&segment.contents.groups[*index].chunks[place].stats)
+    }
+
+    /// The times of the rows that `query` may take from it.
+    pub(super) fn wanted(&self, query: &Query) -> Span {
+        query.filter.span.intersection(self.window)
     }
 
     /// About the size of the wanted columns in Arrow.
@@ -102,10 +119,11 @@ pub(super) fn plan(sources: Vec<Source>, query: &Query, tally: &Tally) -> Result
         let (entry, location) = match origin {
             Source::Segment(entry, location) => (entry, location),
             Source::Recent(appends) => {
-                let parts = || appends.iter().map(|recent| &*recent.rows);
+                let is_needed = needed(query);
+                let parts = appends.decode(|column| is_needed[column])?;
                 // A check of a change to the table has columns that these rows lack.
-                let join = |column| (column < appends[0].rows.0.len()).then(|| Rows::join_column(parts(), column));
-                for rows in sorted(parts().map(Rows::len).sum(), query, join)? {
+                let join = |column| (column < parts[0].0.len()).then(|| Rows::join_column(&parts, column));
+                for rows in sorted(parts.iter().map(Rows::len).sum(), query, join)? {
                     units.push(Unit::in_memory(rows, source, units.len()));
                 }
                 continue;
@@ -113,7 +131,7 @@ pub(super) fn plan(sources: Vec<Source>, query: &Query, tally: &Tally) -> Result
         };
         let contents = Contents::of(&entry, &*location.file()?)?;
         let written = &contents.label.definition;
-        let places = written.locate(table.names());
+        let places = table.places_in(written, &entry.columns);
         let differs =
             |(place, now): (&Option<usize>, &DataType)| place.is_some_and(|place| contents.types[place] != *now);
         let is_retyped = places.iter().zip(table.types()).map(differs).collect();
@@ -126,6 +144,7 @@ pub(super) fn plan(sources: Vec<Source>, query: &Query, tally: &Tally) -> Result
             let unit = Unit {
                 place: Place::Group(segment.clone(), index),
                 span: contents.spans[index].refine(written.unit(), table.unit()),
+                window: entry.window(),
                 rows: group.rows,
                 in_time_order: group.in_time_order,
                 weight: weight(row_bytes.saturating_mul(group.rows), group.rows),
@@ -133,7 +152,7 @@ pub(super) fn plan(sources: Vec<Source>, query: &Query, tally: &Tally) -> Result
                 rank: units.len() as u32,
             };
             let stats = |column: usize| segment.places[column].map_or(Some(&absent), |_| unit.stats(column));
-            if unit.span.overlaps(query.filter.span) && query.filter.may_match(stats) {
+            if unit.span.overlaps(unit.wanted(query)) && query.filter.may_match(stats) {
                 units.push(unit);
             } else {
                 tally.skip(unit.chunks() as u64);
@@ -149,11 +168,17 @@ pub(super) fn of_merged(rows: &Rows, query: &Query) -> Result<Vec<Unit>> {
     Ok(sorted(rows.len(), query, column)?.into_iter().map(|rows| Unit::in_memory(rows, 0, 0)).collect())
 }
 
+/// For each of the table's columns, whether anything will ask for it.
+fn needed(query: &Query) -> Vec<bool> {
+    let mut is_needed = vec![false; query.table.columns.len()];
+    query.columns.iter().chain(&query.table.tags).for_each(|&column| is_needed[column] = true);
+    is_needed
+}
+
 /// Sorts rows as a segment would have them. Columns that nothing will ask for are left out, as nulls.
 fn sorted(rows: usize, query: &Query, column: impl Fn(usize) -> Option<Result<ArrayRef>>) -> Result<Vec<Rows>> {
     let table = &query.table;
-    let mut is_needed = vec![false; table.columns.len()];
-    query.columns.iter().chain(&table.tags).for_each(|&column| is_needed[column] = true);
+    let is_needed = needed(query);
     let left_out = || Ok(Arc::new(NullArray::new(rows)) as ArrayRef);
     let column = |index: usize| is_needed[index].then(|| column(index)).flatten().unwrap_or_else(left_out);
     let joined = [Rows((0..is_needed.len()).map(column).collect::<Result<_>>()?)];

@@ -1,13 +1,14 @@
 //! Copying a store while it is in use.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::store::catalog::{Contents, Entry, Manifest};
+use crate::store::catalog::{Contents, Entry, Manifest, RandomId};
 use crate::store::folder::Folder;
 use crate::store::handle::Store;
 use crate::store::journal::Recovered;
-use crate::store::lock::Lock;
+use crate::store::lock::WriterLock;
 use crate::store::options::StoreOptions;
 use crate::store::read::{Location, View, pin};
 use crate::store::threads::is_forked;
@@ -39,38 +40,50 @@ impl Store {
         if to.root.starts_with(self.path()) {
             return refuse("is inside the store");
         }
-        let is_vacant = || matches!(to.read_manifest(), Err(Error::NoStore { .. }));
+        let is_vacant = || matches!(to.open_manifest(), Err(Error::NoStore { .. }));
         if !is_vacant() {
             return refuse("is not an empty folder");
         }
         let (view, _keep) = pin(self.folder(), || self.view())?;
         let created = to.create()?;
-        let held = Lock::writer(&to)?;
+        let held = WriterLock::take(&to)?;
         if !is_vacant() {
             return refuse("is not an empty folder");
         }
-        copy(self.folder(), &to, held, view).inspect_err(|_| drop(to.destroy(&created)))
+        copy(self.folder(), &to, held, view).inspect_err(|_| {
+            if let Err(error) = to.destroy(&created) {
+                log::warn!("what the failed backup wrote is still there: {error}");
+            }
+        })
     }
 }
 
-fn copy(from: &Folder, to: &Folder, held: Lock, View { manifest, recent }: View) -> Result<BackupSummary> {
-    to.disk.create_folder(&to.segments())?;
-    let options = StoreOptions::new().auto_compact(false);
-    let writer = Writer::new(to.clone(), &options, held, Manifest { journal_open: false, ..(*manifest).clone() });
+fn copy(from: &Folder, to: &Folder, held: WriterLock, View { manifest, recent }: View) -> Result<BackupSummary> {
+    let manifest = Manifest { store_id: RandomId::default(), garbage: Vec::new(), ..manifest.flattened()? };
+    let entries = manifest.entries()?;
+    let disk = &to.disk;
+
     // The files get their names only when all are there, so that a backup that was killed is never taken for a store.
-    for entry in manifest.segments() {
-        to.disk.write_synced(&to.staged(entry.id), &read_checked(from, entry)?)?;
+    disk.create_folder(&to.segments())?;
+    for entry in &entries {
+        disk.write_synced(&to.staged(entry.name.id), &read_checked(from, entry)?)?;
     }
-    manifest.segments().try_for_each(|entry| to.disk.rename(&to.staged(entry.id), &to.segment(entry.id)))?;
-    to.disk.sync_folder(&to.segments())?;
-    writer.resume(Recovered { commit: manifest.commit + recent.len() as u64, recent, ..Recovered::default() });
-    writer.publish(|_| Ok(()))?;
+    let subfolders: BTreeSet<_> = entries.iter().map(|entry| to.subfolder(entry.name)).collect();
+    subfolders.iter().try_for_each(|subfolder| disk.create_folder(subfolder))?;
+    entries.iter().try_for_each(|entry| disk.rename(&to.staged(entry.name.id), &to.segment(entry.name)))?;
+    subfolders.iter().chain([&to.segments()]).try_for_each(|folder| disk.sync_folder(folder))?;
+
+    let writer = Writer::new(to.clone(), &StoreOptions::new().auto_compact(false), held, manifest.clone())?;
+    writer.resume(Recovered { commits: recent.since(0), last: recent.last, ..Recovered::default() })?;
+    writer.end_journal(&writer.exclude_appends())?;
     let copied = writer.manifest()?;
     writer.close(false)?;
+
+    let entries = copied.entries()?;
     Ok(BackupSummary {
         tables: copied.tables.len(),
-        rows: copied.segments().map(|entry| entry.rows).sum(),
-        bytes: copied.segments().map(|entry| entry.seal.file_len).sum(),
+        rows: entries.iter().map(|entry| entry.rows).sum(),
+        bytes: entries.iter().map(|entry| entry.seal.file_len).sum(),
     })
 }
 

@@ -2,7 +2,6 @@
 
 use std::slice;
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::rewrite::Rewrite;
 use crate::column::Runs;
@@ -31,21 +30,6 @@ impl Table {
     pub fn delete(&self) -> Delete {
         Delete { table: self.clone(), from: None, to: None, tags: Vec::new() }
     }
-
-    /// Sets how long rows are kept, counted back from the system's clock, and frees those that are older.
-    /// `None` keeps them for ever.
-    pub fn set_retention(&self, age: Option<Duration>) -> Result<()> {
-        let writer = self.store.writer()?;
-        let _turn = writer.begin_upkeep()?;
-        let alone = writer.exclude_appends();
-        writer.manifest()?.table(&self.known)?;
-        writer.publish(|draft| {
-            Arc::make_mut(&mut draft.manifest.table_mut(&self.known)?.definition).retention = age;
-            Ok(())
-        })?;
-        drop(alone);
-        writer.expire(writer.manifest()?.table(&self.known)?, 0.0).map(drop)
-    }
 }
 
 impl Store {
@@ -54,11 +38,8 @@ impl Store {
         let writer = self.writer()?;
         let _turn = writer.begin_upkeep()?;
         let _alone = writer.exclude_appends();
-        let id = self.table(name)?.known.id;
-        writer.publish(|draft| {
-            draft.manifest.tables.retain(|table| table.definition.id != id);
-            Ok(())
-        })
+        // Its recent rows stay in the journal until the next checkpoint, where no table has their id any more.
+        writer.publish(|draft| draft.drop_table(name))
     }
 }
 
@@ -83,14 +64,26 @@ impl Delete {
     pub fn run(self) -> Result<u64> {
         let writer = self.table.store.writer()?;
         let _turn = writer.begin_upkeep()?;
-        writer.checkpoint()?;
-        let state = writer.manifest()?.table(&self.table.known)?.clone();
+        let known = &self.table.known;
+        let span_in = |table: &Definition| Span::between(self.from, self.to, table.unit());
+
+        // Only segments can be rewritten, so recent rows that may match are sealed first.
+        let view = writer.view()?;
+        let table = &view.manifest.table(known)?.definition;
+        if view.recent.of(&writer.folder, table, span_in(table)?).is_some() {
+            writer.checkpoint()?;
+        }
+
+        let state = writer.manifest()?.table(known)?.clone();
         let table = &state.definition;
-        let filter = Filter::new(table, Span::between(self.from, self.to, table.unit())?, &self.tags)?;
-        let touched: Vec<_> = state.segments.iter().filter(|entry| entry.span.overlaps(filter.span)).cloned().collect();
-        // Rows that were replaced go too, but nobody could see them.
-        let replaces = table.on_duplicate == OnDuplicate::Replace;
-        let visible = replaces.then(|| writer.count(table, &touched, &filter)).transpose()?;
+        let filter = Filter::new(table, span_in(table)?, &self.tags)?;
+        let touched = state.segments.overlapping(filter.span)?;
+
+        // Rows that were replaced or have expired go too, but nobody could see them, so they do not count.
+        let unexpired = table.unexpired(0.0);
+        let hides_rows = table.on_duplicate == OnDuplicate::Replace
+            || touched.iter().any(|entry| entry.is_clipped || !unexpired.covers(entry.span));
+        let visible = hides_rows.then(|| writer.count(table, &touched, &filter.narrowed(unexpired))).transpose()?;
         let stored = writer.remove_rows(table, &touched, &filter)?;
         Ok(visible.unwrap_or(stored))
     }
@@ -98,7 +91,7 @@ impl Delete {
 
 impl Writer {
     /// Removes the rows of `segments` that pass `filter`, in one commit, and counts them.
-    pub(super) fn remove_rows(&self, table: &Arc<Definition>, segments: &[Entry], filter: &Filter) -> Result<u64> {
+    fn remove_rows(&self, table: &Arc<Definition>, segments: &[Entry], filter: &Filter) -> Result<u64> {
         let keep = |rows: Rows| {
             let (time, runs) = (|| Ok(rows.0[0].clone()), |tag: usize| Ok(Runs::of(&rows.0[tag])?));
             let selection = filter.select(rows.len(), Span::ALL, false, time, runs)?;

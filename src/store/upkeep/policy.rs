@@ -60,7 +60,7 @@ pub(super) fn session_tail(segments: &[Entry], full: usize, last_id: u64) -> Opt
     let (last, mut weight) = (segments.last()?, 0);
     let joins = |entry: &&Entry| {
         weight += entry.weight();
-        entry.id > last_id && weight <= full / 8 && entry.overrides == last.overrides && !is_damaged(entry)
+        entry.name.id > last_id && weight <= full / 8 && entry.overrides == last.overrides && !is_damaged(entry)
     };
     let count = segments.iter().rev().take_while(joins).count();
     (count > 1).then(|| segments.len() - count..segments.len())

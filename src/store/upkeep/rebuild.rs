@@ -1,73 +1,104 @@
-//! Making a manifest from the segments' own footers.
+//! Making a manifest from what is left of one, and from the segments' own footers.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
 use super::report::Fault;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::segment::disk::Access;
-use crate::store::catalog::{Contents, Manifest, TableState};
+use crate::store::catalog::{Contents, Definition, Entry, MOST_COUNTED, Manifest, SegmentName, TableState, Tree};
 use crate::store::folder::Folder;
 
-/// Brings `copy`, the manifest as sled last saw it, up to date with the segments that were written since. With no
-/// copy, the segments are all there is. Files whose footers are unreadable are added to `faults`.
-pub(in crate::store) fn rebuild(folder: &Folder, copy: Option<Manifest>, faults: &mut Vec<Fault>) -> Result<Manifest> {
-    let mut manifest = copy.unwrap_or_default();
+/// The tables so far, by name, each with its entries.
+type Tables = BTreeMap<String, TableState>;
+
+/// Brings `base`, a manifest that may be out of date or have damaged pages, into line with the segments. With no base,
+/// the segments are all there is. Files whose footers are unreadable are added to `faults`.
+pub(in crate::store) fn rebuild(folder: &Folder, base: Option<Manifest>, faults: &mut Vec<Fault>) -> Result<Manifest> {
+    let mut manifest = base.unwrap_or_default();
+    let (mut tables, has_all_pages) = readable_tables(&manifest)?;
+    let mut listed = HashSet::default();
+    for table in tables.values() {
+        listed.extend(table.segments.all()?.into_iter().map(|entry| entry.name));
+    }
+
     let known = manifest.last_id;
-    let present = folder.list_segments()?.segments;
-    manifest.last_id = known.max(present.last().copied().unwrap_or(0));
-    let listed: HashSet<_> = manifest.segments().map(|entry| entry.id).collect();
-    let (mut arrivals, mut replaced) = (HashMap::default(), HashSet::<u64>::default());
-    for id in present.into_iter().filter(|id| *id > known || listed.contains(id)) {
-        let found = folder.disk.open(&folder.segment(id), Access::Read).and_then(|file| Contents::discover(id, &file));
-        let (Contents { label, .. }, mut entry) = match found {
-            Ok(found) => found,
-            // What the copy lists is examined, and reported, with all that the copy knows of it.
-            Err(_) if id <= known => continue,
-            Err(error) => {
-                faults.push(Fault::new(error)?);
-                continue;
-            }
-        };
-        arrivals.insert(id, label.lineage.arrival_of(id));
-        if id <= known {
+    let garbage: HashSet<_> = manifest.garbage.iter().copied().collect();
+    let may_belong = |name: &SegmentName| name.id > known || !(has_all_pages || garbage.contains(name));
+    let present = folder.list_segments(0)?;
+    manifest.last_id = known.max(present.last().map_or(0, |name| name.id));
+
+    let mut arrivals = HashMap::default();
+    let mut replaced = HashSet::<u64>::default();
+    for name in present.into_iter().filter(|name| listed.contains(name) || may_belong(name)) {
+        let path = folder.segment(name);
+        let (Contents { label, .. }, entry) =
+            match folder.disk.open(&path, Access::Read).and_then(|file| Contents::discover(&file)) {
+                Ok(found) => found,
+                // What the base lists is examined later, and reported with all that the base knows of it.
+                Err(_) if listed.contains(&name) => continue,
+                Err(error) => {
+                    faults.push(Fault::new(error)?);
+                    continue;
+                }
+            };
+        arrivals.insert(name, label.lineage.arrival_of(name.id));
+        if listed.contains(&name) {
             continue;
         }
+
         replaced.extend(&label.lineage.replaces);
         manifest.commit = manifest.commit.max(label.lineage.commit);
-        let written = label.definition;
-        if manifest.find(&written.name).is_none() {
-            let mut definition = written.clone();
-            // The retention may have been lifted since. Keeping too much can be mended, and the reverse cannot.
-            Arc::make_mut(&mut definition).retention = None;
-            // A segment that created its table was written before the table had an id.
-            if definition.id == 0 || manifest.place(definition.id).is_some() {
-                Arc::make_mut(&mut definition).id = manifest.next_id();
-            }
-            manifest.last_id = manifest.last_id.max(definition.id);
-            manifest.tables.push(Arc::new(TableState { definition, segments: Vec::new() }));
-            manifest.tables.sort_by_key(|table| table.definition.id);
-        }
-        let table = manifest.tables.iter_mut().find(|table| table.definition.name == written.name);
-        let table = Arc::make_mut(table.expect("the table was just added"));
-        match table.definition.merge(&written) {
-            Ok(merged) => table.redefine(Arc::new(merged)),
-            Err(conflict) => {
-                let error =
-                    crate::Error::damaged(&folder.segment(id), format!("it does not fit its table: {conflict}"));
-                faults.push(Fault::new(error)?.losing(&written, entry.span, entry.rows));
-                continue;
-            }
-        }
-        entry.span = entry.span.refine(written.unit(), table.definition.unit());
-        table.segments.push(entry);
-    }
-    for table in manifest.tables.iter_mut().map(Arc::make_mut) {
-        if table.segments.iter().any(|entry| entry.id > known) {
-            table.segments.retain(|entry| !replaced.contains(&entry.id));
-            table.segments.sort_by_key(|entry| arrivals.get(&entry.id).copied().unwrap_or((entry.id, entry.id)));
+        let table = table_for(&label.definition, &mut tables, &mut manifest);
+        if let Err(conflict) = adopt(table, &label.definition, Entry { name, ..entry.clone() }) {
+            let error = Error::damaged(&path, format!("it does not fit its table: {conflict}"));
+            faults.push(Fault::new(error)?.losing(&label.definition, entry.span, entry.rows));
         }
     }
-    Ok(manifest)
+
+    let mut rebuilt = Vec::new();
+    for TableState { definition, segments } in tables.into_values() {
+        let mut entries = segments.to_vec()?;
+        if entries.iter().any(|entry| !listed.contains(&entry.name)) {
+            entries.retain(|entry| !replaced.contains(&entry.name.id));
+            entries.sort_by_key(|entry| arrivals.get(&entry.name).copied().unwrap_or((entry.name.id, entry.name.id)));
+        }
+        rebuilt.push(TableState::new(definition, entries));
+    }
+    Ok(Manifest { tables: Tree::flat(rebuilt), pages: None, ..manifest })
+}
+
+/// The tables and entries whose pages can be read, and whether those are all.
+fn readable_tables(manifest: &Manifest) -> Result<(Tables, bool)> {
+    let mut has_all_pages = true;
+    let mut on_damage = |error| Fault::new(error).map(|_reported_by_the_caller| has_all_pages = false);
+
+    let mut tables = Tables::new();
+    for table in manifest.tables.readable(&mut on_damage)? {
+        let entries = table.segments.readable(&mut on_damage)?.into_iter().cloned().collect();
+        tables.insert(table.definition.name.clone(), TableState::new(table.definition.clone(), entries));
+    }
+    Ok((tables, has_all_pages))
+}
+
+/// The table of a segment that was `written` so. It is created if need be.
+fn table_for<'a>(written: &Definition, tables: &'a mut Tables, manifest: &mut Manifest) -> &'a mut TableState {
+    // A segment that created its table was written before the table had an id.
+    let needs_an_id =
+        |tables: &Tables| written.id == 0 || tables.values().any(|table| table.definition.id == written.id);
+    if !tables.contains_key(&written.name) {
+        let id = if needs_an_id(tables) { manifest.next_id() } else { written.id };
+        manifest.last_id = manifest.last_id.max(id.min(MOST_COUNTED / 2));
+        // The retention may have been lifted since. Keeping too much can be mended, and the reverse cannot.
+        let definition = Arc::new(Definition { id, retention: None, ..written.clone() });
+        tables.insert(written.name.clone(), TableState::new(definition, Vec::new()));
+    }
+    tables.get_mut(&written.name).expect("the table was just added")
+}
+
+fn adopt(table: &mut TableState, written: &Definition, entry: Entry) -> Result<()> {
+    table.redefine(Arc::new(table.definition.merge(written)?))?;
+    table.segments.push(vec![entry.placed_in(&table.definition, written)])
 }

@@ -40,7 +40,7 @@ pub struct Fault {
 impl Fault {
     /// Describes damage, or a file that the disk cannot deliver. Any other error, such as a lack of permission or a
     /// newer format, says nothing against the file and is passed on.
-    pub(super) fn new(error: Error) -> Result<Self> {
+    pub(in crate::store) fn new(error: Error) -> Result<Self> {
         let (path, reason) = match error.or_unreadable() {
             Error::Damaged { path, reason } => (path, reason),
             other => return Err(other),

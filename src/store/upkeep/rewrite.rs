@@ -44,12 +44,40 @@ impl Rewrite<'_> {
     }
 }
 
+impl Writer {
+    /// Replaces `inputs` with as few segments as hold those of their rows that have not expired.
+    pub(super) fn merge(
+        &self,
+        table: &Arc<Definition>,
+        inputs: &[Entry],
+        overrides: Option<Arc<Overrides>>,
+    ) -> Result<()> {
+        let staged = Rewrite { writer: self, table, inputs, overrides, span: table.unexpired(0.0) }.stage(Ok)?;
+        let count = staged.len();
+        self.publish(|draft| draft.replace(table, inputs, staged))?;
+        log::info!("rewrote {} segments of table {:?} as {count}", inputs.len(), table.name);
+        Ok(())
+    }
+}
+
+/// The options that most of the rows of `inputs` were written with.
+pub(super) fn commonest_overrides(inputs: &[Entry]) -> Option<Arc<Overrides>> {
+    let mut kinds: Vec<(&Option<Arc<Overrides>>, u64)> = Vec::new();
+    for entry in inputs {
+        match kinds.iter_mut().find(|(overrides, _)| **overrides == entry.overrides) {
+            Some((_, rows)) => *rows += entry.rows,
+            None => kinds.push((&entry.overrides, entry.rows)),
+        }
+    }
+    kinds.into_iter().max_by_key(|&(_, rows)| rows)?.0.clone()
+}
+
 fn lineage(writer: &Writer, inputs: &[Entry]) -> Result<Lineage> {
     let mut lineage =
-        Lineage { arrival: (u64::MAX, 0), commit: 0, replaces: inputs.iter().map(|entry| entry.id).collect() };
+        Lineage { arrival: (u64::MAX, 0), commit: 0, replaces: inputs.iter().map(|entry| entry.name.id).collect() };
     for entry in inputs {
         let earlier = &Contents::of(entry, &*Location::of(&writer.folder, entry).file()?)?.label.lineage;
-        let (oldest, newest) = earlier.arrival_of(entry.id);
+        let (oldest, newest) = earlier.arrival_of(entry.name.id);
         lineage.arrival = (lineage.arrival.0.min(oldest), lineage.arrival.1.max(newest));
         lineage.commit = lineage.commit.max(earlier.commit);
     }

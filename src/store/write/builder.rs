@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
+use super::AppendSummary;
 use super::staged::{Depot, Encoded, Staged};
 use crate::error::Result;
 use crate::store::catalog::{Definition, Label, Lineage, Overrides};
@@ -51,11 +52,13 @@ impl Builder {
     }
 
     /// Adds a caller's rows, for which the table may grow.
-    pub(super) fn admit(&mut self, depot: &impl Depot, batch: &RecordBatch) -> Result<()> {
+    pub(super) fn admit(&mut self, depot: &impl Depot, batch: &RecordBatch) -> Result<AppendSummary> {
         let mut table = self.table.clone();
         let rows = table.admit(batch)?;
         self.redefine(table)?;
-        self.push(depot, rows)
+
+        let summary = AppendSummary::of(batch, &rows);
+        self.push(depot, rows).map(|()| summary)
     }
 
     /// Adds segments that another builder made, starting from a form of the same table.

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::load::slices;
 use super::staged::{Depot, StagedFile};
-use super::{Builder, Staged};
+use super::{AppendSummary, Builder, Staged};
 use crate::error::{Error, Result};
 use crate::segment::Seal;
 use crate::segment::disk::{Access, Disk, failed};
@@ -60,6 +60,7 @@ pub struct Receipt(Delivery);
 struct Delivery {
     folder: Vec<u8>,
     rows: u64,
+    expired_rows: u64,
     files: Vec<(String, Seal)>,
 }
 
@@ -84,21 +85,21 @@ impl Inbox {
         self.folder.path().as_os_str().as_bytes() == receipt.0.folder
     }
 
-    /// The rows that the receipt's worker was given, and its segments.
-    pub(super) fn take(&mut self, disk: &Disk, Receipt(delivery): &Receipt) -> Result<(u64, Vec<Staged>)> {
+    /// What became of the rows that the receipt's worker was given, and its segments.
+    pub(super) fn take(&mut self, disk: &Disk, Receipt(delivery): &Receipt) -> Result<(AppendSummary, Vec<Staged>)> {
         let mut segments = Vec::new();
         for (name, seal) in &delivery.files {
             if !self.accepted.insert(name.clone()) {
                 return Err(Error::Invalid("the receipt was accepted before; accept each once".into()));
             }
             let path = self.folder.path().join(Path::new(name).file_name().unwrap_or_default());
-            let (contents, entry) = Contents::discover(0, &disk.open(&path, Access::Read)?)?;
+            let (contents, entry) = Contents::discover(&disk.open(&path, Access::Read)?)?;
             if entry.seal != *seal {
                 return Err(Error::Invalid(format!("{} is not the file that its worker wrote", path.display())));
             }
             segments.push(Staged { file: StagedFile::new(disk, path), entry, definition: contents.label.definition });
         }
-        Ok((delivery.rows, segments))
+        Ok((AppendSummary { rows: delivery.rows, expired_rows: delivery.expired_rows }, segments))
     }
 }
 
@@ -116,20 +117,20 @@ impl Ticket {
             return Err(Error::Forked.into());
         }
         let order = &self.0;
-        let (mut builder, mut rows) =
-            (Builder::new(order.table.clone(), order.overrides.clone(), Lineage::default()), 0);
+        let mut builder = Builder::new(order.table.clone(), order.overrides.clone(), Lineage::default());
+        let mut summary = AppendSummary::default();
         for batch in batches {
             for slice in slices(&batch?) {
                 interrupt::check()?;
-                builder.admit(order, &slice)?;
-                rows += slice.num_rows() as u64;
+                summary.add(builder.admit(order, &slice)?);
             }
         }
         let leave = |Staged { file, entry, .. }| {
             (file.leave().file_name().unwrap_or_default().to_string_lossy().into_owned(), entry.seal)
         };
         let files = builder.finish(order)?.into_iter().map(leave).collect();
-        Ok(Receipt(Delivery { folder: order.folder.clone(), rows, files }))
+        let AppendSummary { rows, expired_rows } = summary;
+        Ok(Receipt(Delivery { folder: order.folder.clone(), rows, expired_rows, files }))
     }
 
     /// Describes it for another process that runs the same version of habstore.

@@ -1,5 +1,6 @@
-//! The writer's two background threads. They are two so that a long compaction never delays a checkpoint.
+//! The writer's two background threads. They are two so that a long compaction never delays a sync or a checkpoint.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, PoisonError};
 use std::thread::JoinHandle;
@@ -7,17 +8,42 @@ use std::time::{Duration, Instant};
 
 use super::{Live, Writer};
 use crate::error::Result;
-use crate::store::journal::Fill;
 use crate::store::threads::{lock, spawn};
-use crate::store::upkeep::Reach;
+use crate::store::upkeep::{Reach, Setbacks};
 
-/// How often a store with no commits looks for expired rows, and for files that scans have let go.
+/// How often a store with no commits looks for expired rows, and for files that scans and followers have let go.
 const IDLE_UPKEEP: Duration = Duration::from_secs(60);
+
+/// A sync starts this much early, or by a fifth of a short interval, so as to end within the interval.
+const SYNC_HEAD_START: Duration = Duration::from_millis(500);
+
+/// The wait after a first failure. It doubles with each further one, up to the second of these.
+const FIRST_BACKOFF: Duration = Duration::from_secs(1);
+const LONGEST_BACKOFF: Duration = Duration::from_secs(3600);
+
+/// The time for which work that has failed is left alone.
+#[derive(Clone, Copy)]
+pub(in crate::store) struct Backoff {
+    since: Instant,
+    length: Duration,
+}
+
+impl Backoff {
+    /// For a failure just now, which follows those of `earlier`.
+    pub(in crate::store) fn after(earlier: Option<Self>) -> Self {
+        let length = earlier.map_or(FIRST_BACKOFF, |earlier| (2 * earlier.length).min(LONGEST_BACKOFF));
+        Self { since: Instant::now(), length }
+    }
+
+    pub(in crate::store) fn remaining(self) -> Duration {
+        self.length.saturating_sub(self.since.elapsed())
+    }
+}
 
 impl Writer {
     pub(super) fn start_keepers(self: &Arc<Self>, threads: &mut Vec<JoinHandle<()>>) -> Result<()> {
         let writer = self.clone();
-        threads.push(spawn("habstore-seal", move || writer.keep_checkpoints())?);
+        threads.push(spawn("habstore-seal", move || writer.keep_durable())?);
         let writer = self.clone();
         threads.push(spawn("habstore-upkeep", move || writer.keep_tidy())?);
         Ok(())
@@ -29,45 +55,73 @@ impl Writer {
         self.stopping.store(true, Ordering::Relaxed);
         drop(live);
         self.wake.notify_all();
-        threads.into_iter().for_each(|thread| drop(thread.join()));
+
+        for thread in threads {
+            self.attempt("a background thread", || thread.join().map_err(|panic| std::panic::resume_unwind(panic)));
+        }
         self.stopping.store(false, Ordering::Relaxed);
     }
 
-    /// Whether size, rather than age, calls for a checkpoint.
-    pub(super) fn is_pressed(&self, live: &Live) -> bool {
-        live.recent_bytes > self.options.checkpoint_bytes || live.fill >= Fill::Full
-    }
-
-    fn keep_checkpoints(&self) {
-        // A checkpoint starts early, so as to be published within the interval.
-        let delay = self.options.checkpoint_interval / 5 * 4;
-        let due = |live: &mut Live| match self.is_pressed(live) {
-            true => Some(Duration::ZERO),
-            false => live.oldest.map(|oldest| delay.saturating_sub(oldest.elapsed())),
-        };
-        while self.wait_until(due) && self.catch_up().is_ok() {}
-    }
-
-    fn keep_tidy(&self) {
-        loop {
-            let since = Instant::now();
-            let due = |live: &mut Live| match std::mem::take(&mut live.wants_upkeep) {
-                true => Some(Duration::ZERO),
-                false => Some(IDLE_UPKEEP.saturating_sub(since.elapsed())),
-            };
-            if !self.wait_until(due) {
-                return;
+    fn keep_durable(&self) {
+        while self.wait_until(|live| self.time_to_sync(live).min(self.time_to_seal(live))) {
+            if self.time_to_sync(&lock(&self.live)).is_zero() {
+                self.attempt("syncing the journal", || self.sync_journal());
             }
-            // A failed write stops the writer, and a failed read is for scans and `verify` to report.
-            let _ = self.tidy(Reach::Background).and_then(|()| self.collect_garbage());
+
+            let is_due = self.time_to_seal(&lock(&self.live)).is_zero();
+            if is_due && self.attempt("sealing the recent rows", || self.checkpoint()).is_none() {
+                let mut live = lock(&self.live);
+                live.seal_backoff = Some(Backoff::after(live.seal_backoff));
+            }
         }
     }
 
+    fn time_to_sync(&self, live: &Live) -> Duration {
+        let interval = self.options.sync_interval;
+        time_left(interval - SYNC_HEAD_START.min(interval / 5), live.oldest_unsynced)
+    }
+
+    fn time_to_seal(&self, live: &Live) -> Duration {
+        let by_age = time_left(self.options.seal_interval, live.oldest_unsealed);
+        let due = if self.is_pressed(live) { Duration::ZERO } else { by_age };
+        due.max(live.seal_backoff.map_or(Duration::ZERO, Backoff::remaining))
+    }
+
+    fn keep_tidy(&self) {
+        let mut setbacks = Setbacks::default();
+        let mut last_round = None;
+        loop {
+            let time_to_round = || last_round.map_or(Duration::ZERO, |at| time_left(IDLE_UPKEEP, Some(at)));
+            let time_to_work = |live: &Live| match live.untidy.is_empty() {
+                true => time_to_round().min(setbacks.time_to_retry()),
+                false => Duration::ZERO,
+            };
+            if !self.wait_until(time_to_work) {
+                return;
+            }
+
+            let mut tables = std::mem::take(&mut lock(&self.live).untidy);
+            tables.extend(setbacks.due_for_retry());
+            if time_to_round().is_zero() {
+                last_round = Some(Instant::now());
+                self.attempt("removing old files", || self.collect_garbage());
+                tables.extend(self.all_tables());
+            }
+            if self.options.auto_compact {
+                self.tidy(&tables, Reach::Background, &mut setbacks);
+            }
+        }
+    }
+
+    pub(super) fn all_tables(&self) -> BTreeSet<String> {
+        self.attempt("listing the tables", || self.manifest()?.names()).into_iter().flatten().collect()
+    }
+
     /// Sleeps until `due` gives zero. Returns false if the writer stops or fails first.
-    fn wait_until(&self, due: impl Fn(&mut Live) -> Option<Duration>) -> bool {
+    fn wait_until(&self, due: impl Fn(&Live) -> Duration) -> bool {
         let mut live = lock(&self.live);
         while !self.stopping.load(Ordering::Relaxed) && live.failure.is_none() {
-            let wait = due(&mut live).map_or(IDLE_UPKEEP, |wait| wait.min(IDLE_UPKEEP));
+            let wait = due(&live).min(IDLE_UPKEEP);
             if wait.is_zero() {
                 return true;
             }
@@ -75,4 +129,9 @@ impl Writer {
         }
         false
     }
+}
+
+/// What is left of `interval`, if it has started.
+fn time_left(interval: Duration, start: Option<Instant>) -> Duration {
+    start.map_or(Duration::MAX, |start| interval.saturating_sub(start.elapsed()))
 }

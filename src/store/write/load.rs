@@ -8,10 +8,11 @@ use arrow::array::RecordBatch;
 use arrow::datatypes::Schema;
 
 use super::delegate::{Inbox, Receipt, Ticket};
-use super::{Builder, Staged, Writer};
+use super::draft::Draft;
+use super::{AppendSummary, Builder, Staged, Writer};
 use crate::codec;
 use crate::error::{Error, Result};
-use crate::store::catalog::{Coding, Definition, Lineage, Manifest, Overrides, TableOptions, TableState};
+use crate::store::catalog::{Coding, Definition, Lineage, Manifest, Overrides, TableOptions};
 use crate::store::read::{Keep, Query, Snapshot, Source, Stream};
 use crate::store::threads::apart;
 use crate::store::time::Span;
@@ -32,7 +33,11 @@ pub struct Load {
     tables: BTreeMap<String, Builder>,
     /// The tables that must not exist at the commit.
     must_be_new: Vec<String>,
-    rows: u64,
+    /// How many of the tables are to be created.
+    new_tables: usize,
+    /// About the weight of the rows that the builders hold.
+    buffered: usize,
+    summary: AppendSummary,
     inboxes: Vec<Inbox>,
     failure: Option<String>,
 }
@@ -41,8 +46,10 @@ pub struct Load {
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct LoadSummary {
-    /// The rows that it was given.
+    /// The rows that it was given, less those that had expired.
     pub rows: u64,
+    /// The rows that were left out, because they were older than their table's retention.
+    pub expired_rows: u64,
     /// The size of the segments that it wrote.
     pub bytes: u64,
     /// The size of their rows in Arrow.
@@ -51,8 +58,17 @@ pub struct LoadSummary {
 
 impl Load {
     pub(in crate::store) fn new(writer: Arc<Writer>) -> Self {
-        let (overrides, tables, must_be_new, rows, inboxes, failure) = Default::default();
-        Self { writer, overrides, tables, must_be_new, rows, inboxes, failure }
+        Self {
+            writer,
+            overrides: None,
+            tables: BTreeMap::new(),
+            must_be_new: Vec::new(),
+            new_tables: 0,
+            buffered: 0,
+            summary: AppendSummary::default(),
+            inboxes: Vec::new(),
+            failure: None,
+        }
     }
 
     /// Codes this load's rows with `options`, instead of those of their tables and columns.
@@ -62,7 +78,7 @@ impl Load {
 
     /// Codes this load's values of the column `name`, in any table that has one, with `options`.
     pub fn column_codec(&mut self, name: impl Into<String>, options: codec::Options) -> &mut Self {
-        self.ask(|overrides| drop(overrides.columns.insert(name.into(), Coding(options))))
+        self.ask(|overrides| overrides.columns.extend([(name.into(), Coding(options))]))
     }
 
     /// Codes this load's rows with `effort`, and otherwise as they would be.
@@ -78,7 +94,7 @@ impl Load {
 
     /// Creates a table with the commit. It is an error if the name is taken.
     pub fn create_table(&mut self, name: &str, schema: &Schema, options: TableOptions) -> Result<()> {
-        if self.tables.contains_key(name) || self.writer.manifest()?.find(name).is_some() {
+        if self.tables.contains_key(name) || self.writer.manifest()?.find(name)?.is_some() {
             return Err(Error::TableExists { name: name.into() });
         }
         self.table_or_create(name, schema, options)?;
@@ -91,20 +107,18 @@ impl Load {
     /// One that exists keeps its codecs and retention. It must have the time column that `options` name, and their
     /// [`OnDuplicate`](crate::OnDuplicate) if they set one. Those of their tags that it has no column for are added.
     pub fn table_or_create(&mut self, name: &str, schema: &Schema, options: TableOptions) -> Result<()> {
-        match self.builder(name) {
-            Ok(builder) => {
-                let mut table = builder.table().clone();
-                table.reconcile(schema, &options)?;
-                builder.redefine(table)
-            }
-            Err(Error::NoSuchTable { tables, .. }) => {
-                let new = self.tables.values().filter(|builder| builder.table().id == 0).count();
-                check_table_count(tables.len() + new + 1)?;
-                self.adopt(Arc::new(Definition::new(name, schema, &options)?));
-                Ok(())
-            }
-            Err(other) => Err(other),
+        let manifest = self.writer.manifest()?;
+        if self.tables.contains_key(name) || manifest.find(name)?.is_some() {
+            let builder = self.builder(name)?;
+            let mut table = builder.table().clone();
+            table.reconcile(schema, &options)?;
+            return builder.redefine(table);
         }
+
+        check_table_count(manifest.tables.len() + self.new_tables + 1)?;
+        self.adopt(Arc::new(Definition::new(name, schema, &options)?));
+        self.new_tables += 1;
+        Ok(())
     }
 
     pub(super) fn adopt(&mut self, table: Arc<Definition>) {
@@ -114,7 +128,7 @@ impl Load {
     fn builder(&mut self, name: &str) -> Result<&mut Builder> {
         if !self.tables.contains_key(name) {
             let manifest = self.writer.manifest()?;
-            self.adopt(manifest.find(name).ok_or_else(|| manifest.no_such_table(name))?.definition.clone());
+            self.adopt(manifest.named(name)?.definition.clone());
         }
         Ok(self.tables.get_mut(name).expect("the table was just adopted"))
     }
@@ -143,8 +157,8 @@ impl Load {
         self.spoiling(|load| {
             let (writer, foreign) = (load.writer.clone(), || Error::Invalid("the receipt is for another load".into()));
             let inbox = load.inboxes.iter_mut().find(|inbox| inbox.issued(receipt)).ok_or_else(foreign)?;
-            let (table, (rows, segments)) = (inbox.table.clone(), inbox.take(&writer.folder.disk, receipt)?);
-            load.rows += rows;
+            let (table, (summary, segments)) = (inbox.table.clone(), inbox.take(&writer.folder.disk, receipt)?);
+            load.summary.add(summary);
             load.builder(&table)?.adopt(&*writer, segments)
         })
     }
@@ -158,13 +172,19 @@ impl Load {
     fn push(&mut self, name: &str, batch: &RecordBatch) -> Result<()> {
         interrupt::check()?;
         let writer = self.writer.clone();
-        self.builder(name)?.admit(&*writer, batch)?;
-        self.rows += batch.num_rows() as u64;
+        let builder = self.builder(name)?;
+        let weight_before = builder.weight();
+        let summary = builder.admit(&*writer, batch)?;
+        let weight_after = builder.weight();
+        self.summary.add(summary);
+
         // The tables share one budget, which a single table never passes.
-        if self.tables.values().map(Builder::weight).sum::<usize>() / 2 > writer.options.segment_bytes
+        self.buffered = (self.buffered + weight_after).saturating_sub(weight_before);
+        if self.buffered / 2 > writer.options.segment_bytes
             && let Some(largest) = self.tables.values_mut().max_by_key(|builder| builder.weight())
         {
             largest.drain(&*writer)?;
+            self.buffered = self.tables.values().map(Builder::weight).sum();
         }
         Ok(())
     }
@@ -185,39 +205,36 @@ impl Load {
         }
         let entries = || parts.iter().flat_map(|(_, staged)| staged).map(|staged| &staged.entry);
         let (bytes, raw_bytes) = (entries().map(|entry| entry.seal.file_len), entries().map(|entry| entry.raw_bytes));
-        let summary = LoadSummary { rows: self.rows, bytes: bytes.sum(), raw_bytes: raw_bytes.sum() };
+        let AppendSummary { rows, expired_rows } = self.summary;
+        let summary = LoadSummary { rows, expired_rows, bytes: bytes.sum(), raw_bytes: raw_bytes.sum() };
 
         interrupt::check()?;
-        let _alone = writer.exclude_appends();
+        let alone = writer.exclude_appends();
         let manifest = writer.manifest()?;
-        if let Some(name) = self.must_be_new.into_iter().find(|name| manifest.find(name).is_some()) {
-            return Err(Error::TableExists { name });
-        }
-        for (table, staged) in &mut parts {
-            *table = settle(writer, &manifest, table, staged)?;
-        }
-        check_table_count(manifest.tables.len() + parts.iter().filter(|(table, _)| table.id == 0).count())?;
-        parts.retain(|(table, staged)| {
-            !staged.is_empty() || manifest.table(table).ok().is_none_or(|old| old.definition != *table)
-        });
-        if parts.is_empty() {
-            return Ok(summary);
-        }
-        writer.publish(|draft| {
-            for (mut table, staged) in parts {
-                if table.id == 0 {
-                    Arc::make_mut(&mut table).id = draft.manifest.next_id();
-                    draft
-                        .manifest
-                        .tables
-                        .push(Arc::new(TableState { definition: table.clone(), segments: Vec::new() }));
-                } else {
-                    draft.manifest.table_mut(&table)?.redefine(table.clone());
-                }
-                draft.append(&table, staged)?;
+        for name in self.must_be_new {
+            if manifest.find(&name)?.is_some() {
+                return Err(Error::TableExists { name });
             }
-            Ok(())
-        })?;
+        }
+
+        let mut changes = Vec::new();
+        for (loaded, staged) in parts {
+            let table = settle(writer, &manifest, &loaded, &staged)?;
+            if !staged.is_empty() || manifest.find_same(&table)?.is_none_or(|old| old.definition != table) {
+                changes.push((table, staged));
+            }
+        }
+        let created = changes.iter().filter(|(table, _)| table.id == 0).count();
+        check_table_count(manifest.tables.len() + created)?;
+
+        // A new table has neither recent rows nor followers, so it needs no checkpoint.
+        let (is_empty, only_creates) = (changes.is_empty(), created == changes.len());
+        let change = |draft: &mut Draft| changes.into_iter().try_for_each(|(table, staged)| draft.load(table, staged));
+        if !only_creates {
+            writer.checkpoint_with(&alone, change)?;
+        } else if !is_empty {
+            writer.publish(change)?;
+        }
         Ok(summary)
     }
 }
@@ -235,7 +252,7 @@ fn settle(
     loaded: &Arc<Definition>,
     staged: &[Staged],
 ) -> Result<Arc<Definition>> {
-    let current = if loaded.id == 0 { manifest.find(&loaded.name) } else { Some(manifest.table(loaded)?) };
+    let current = if loaded.id == 0 { manifest.find(&loaded.name)? } else { Some(manifest.table(loaded)?) };
     let table = match current.map(|current| &current.definition) {
         Some(current) if !Arc::ptr_eq(current, loaded) => {
             let merged = Arc::new(current.merge(loaded)?);
@@ -271,6 +288,9 @@ fn check_table_count(tables: usize) -> Result<()> {
 
 impl fmt::Debug for Load {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Load").field("tables", &self.tables.keys()).field("rows", &self.rows).finish_non_exhaustive()
+        f.debug_struct("Load")
+            .field("tables", &self.tables.keys())
+            .field("rows", &self.summary.rows)
+            .finish_non_exhaustive()
     }
 }

@@ -1,33 +1,42 @@
 //! The one writer of a store.
 //!
-//! There are two kinds of commit. A small append is a record in sled. Everything else, be it a load, a change of
-//! columns, a delete or a compaction, is a checkpoint: it seals the recent rows too, and the new manifest commits
-//! it. So recent rows always follow all segments, and always have their table's present columns.
+//! There are two kinds of commit. A small append is a record in the journal. Everything else replaces the manifest.
+//! A commit of that kind which adds rows to a table, or changes its columns, is a checkpoint: it seals the recent rows
+//! first. So recent rows always follow all segments, and always have their table's present columns.
 
 mod append;
 mod builder;
+mod checkpoint;
+mod copy;
 mod delegate;
+mod draft;
+mod garbage;
+mod health;
+mod history;
 mod keeper;
 mod load;
 mod publish;
 mod session;
 mod staged;
 
-use std::path::PathBuf;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, RwLock, RwLockWriteGuard};
-use std::thread::JoinHandle;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::Instant;
 
+pub use append::AppendSummary;
 pub(super) use builder::Builder;
 pub use delegate::{Receipt, Ticket};
+pub(super) use draft::Draft;
+pub use health::{Health, UpkeepFailure};
+pub(super) use keeper::Backoff;
 pub use load::{Load, LoadSummary};
 pub(super) use staged::Staged;
 
-use super::catalog::Manifest;
+use super::catalog::{Definition, Manifest};
 use super::folder::Folder;
-use super::journal::{Fill, Journal};
-use super::lock::Lock;
+use super::journal::Journal;
+use super::lock::Identity;
 use super::options::StoreOptions;
 use super::read::View;
 use super::threads::{is_forked, lock};
@@ -37,15 +46,20 @@ use crate::error::{Error, Result};
 pub(super) struct Writer {
     pub folder: Folder,
     pub options: StoreOptions,
+    session: Mutex<Option<session::Session>>,
     /// Held by whatever removes segments from a table, so that those it reads stay.
     upkeep: Mutex<()>,
-    /// Shared by small appends. Held alone by whatever changes columns, or starts or ends the journal.
+    /// Held while recent rows are encoded beside further appends, so that no two threads do the same work.
+    sealing: Mutex<()>,
+    /// Shared by small appends. Held alone by a checkpoint.
     gate: RwLock<()>,
-    /// Held through a checkpoint. It guards the ids of the files that no manifest lists any more.
-    garbage: Mutex<Vec<u64>>,
+    /// Held while the manifest is replaced.
+    files: Mutex<garbage::Files>,
     queue: Mutex<append::Queue>,
+    copy: Mutex<copy::Copy>,
     journal: Mutex<Option<Journal>>,
     live: Mutex<Live>,
+    health: Mutex<Health>,
     /// Signals that the queue's leader has finished.
     committed: Condvar,
     /// Signals that `live` has work for a background thread.
@@ -53,35 +67,35 @@ pub(super) struct Writer {
     staged_files: AtomicU64,
     /// Tells background work to give up.
     pub stopping: AtomicBool,
-    session: Mutex<Option<Session>>,
-}
-
-/// What a writer gives back when it closes.
-struct Session {
-    lock: Lock,
-    threads: Vec<JoinHandle<()>>,
-    /// Set if this session made the store, to the folders that it had to create.
-    created: Option<Vec<PathBuf>>,
-    /// The last id that was given out before it began.
-    last_id: u64,
+    /// Of the lock's file, by which the writer knows that the folder is still its own.
+    identity: Identity,
 }
 
 /// What scans see, and what the background threads act on.
 #[derive(Default)]
 struct Live {
     view: View,
-    /// The number of the last small append.
-    commit: u64,
-    /// The memory that the recent rows take.
-    recent_bytes: usize,
+    /// The tables that have recent rows, by id.
+    appended: BTreeMap<u64, Arc<Definition>>,
+    /// The length of the journal's records.
+    journal_len: u64,
     /// When the oldest of the recent rows was appended.
-    oldest: Option<Instant>,
-    fill: Fill,
-    wants_upkeep: bool,
-    /// Whether sled's folder is other than a closed store's should be.
-    sled_is_stale: bool,
+    oldest_unsealed: Option<Instant>,
+    /// When the oldest of those that are not durable was.
+    oldest_unsynced: Option<Instant>,
+    /// Set after a checkpoint in the background has failed.
+    seal_backoff: Option<Backoff>,
+    /// The tables whose segments have changed since upkeep last looked at them.
+    untidy: BTreeSet<String>,
+    /// The tables whose segments have changed in this session.
+    changed: BTreeSet<String>,
     failure: Option<String>,
     is_closed: bool,
+}
+
+/// Proof that no small append is under way.
+pub(super) struct Alone<'a> {
+    _gate: RwLockWriteGuard<'a, ()>,
 }
 
 impl Writer {
@@ -90,7 +104,8 @@ impl Writer {
     }
 
     pub(super) fn view(&self) -> Result<View> {
-        Ok(self.readable()?.view.clone())
+        let view = self.readable()?.view.clone();
+        self.identity.check(&self.folder).map(|()| view)
     }
 
     fn readable(&self) -> Result<MutexGuard<'_, Live>> {
@@ -103,17 +118,26 @@ impl Writer {
         live.failure.clone().map_or(Ok(live), |cause| Err(Error::Failed { cause }))
     }
 
-    /// Fails unless the writer takes changes.
+    /// Fails unless the writer takes changes, and the folder is still its own.
     pub(super) fn check(&self) -> Result<()> {
-        if is_forked() { Err(Error::Forked) } else { self.writable().map(drop) }
+        if is_forked() {
+            return Err(Error::Forked);
+        }
+        drop(self.writable()?);
+        self.identity.check(&self.folder)
     }
 
-    /// Passes on the result of a write. After a failure the disk's state is unknown, so no other write may follow.
-    fn written<T>(&self, result: Result<T>) -> Result<T> {
-        if let Err(error) = &result {
-            lock(&self.live).failure.get_or_insert_with(|| error.to_string());
+    /// Refuses all further writes, after a failure that leaves it unknown what the disk holds.
+    fn stop_writing(&self, cause: &dyn std::fmt::Display) {
+        let is_first = {
+            let mut live = lock(&self.live);
+            let is_first = live.failure.is_none();
+            live.failure.get_or_insert_with(|| cause.to_string());
+            is_first
+        };
+        if is_first {
+            log::error!("{} takes no more writes until it is reopened: {cause}", self.folder.root.display());
         }
-        result
     }
 
     /// Waits for any other upkeep to end.
@@ -123,7 +147,12 @@ impl Writer {
     }
 
     /// Waits for small appends to end, and holds back new ones.
-    pub(super) fn exclude_appends(&self) -> RwLockWriteGuard<'_, ()> {
-        self.gate.write().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn exclude_appends(&self) -> Alone<'_> {
+        Alone { _gate: self.gate.write().unwrap_or_else(PoisonError::into_inner) }
+    }
+
+    /// Keeps the journal's file, and the tables' columns, as they are.
+    fn exclude_checkpoints(&self) -> RwLockReadGuard<'_, ()> {
+        self.gate.read().unwrap_or_else(PoisonError::into_inner)
     }
 }

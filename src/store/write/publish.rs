@@ -1,146 +1,178 @@
-//! Checkpoints: sealing recent rows, and committing a change by replacing the manifest.
+//! Committing a change by replacing the manifest.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use foldhash::HashSet;
+use super::Writer;
+use super::draft::Draft;
+use super::garbage::Files;
+use super::history::Audience;
+use crate::error::{Error, Result};
+use crate::segment::disk::{Access, failed};
+use crate::store::catalog::{Manifest, PageWriter, RandomId};
+use crate::store::journal::{Commit, Journal, Opening, Recent};
+use crate::store::threads::lock;
 
-use super::{Builder, Staged, Writer};
-use crate::error::Result;
-use crate::store::catalog::{Definition, Entry, Lineage, Manifest};
-use crate::store::folder::Folder;
-use crate::store::journal::Fill;
-use crate::store::lock::Lock;
-use crate::store::read::Recent;
-use crate::store::threads::{apart, lock};
-
-/// The next manifest.
-pub(in crate::store) struct Draft<'a> {
-    folder: &'a Folder,
-    pub manifest: Manifest,
-    new_files: Vec<u64>,
+/// What a checkpoint has made ready for the time after it.
+struct NextJournal {
+    /// `None` if the checkpoint ends the journal.
+    journal: Option<Journal>,
+    /// The commits that came while the sealed ones were encoded.
+    carried: Vec<Commit>,
+    audience: Audience,
 }
 
-impl Draft<'_> {
-    /// Adds segments after all of a table's others.
-    pub(in crate::store) fn append(&mut self, table: &Definition, staged: Vec<Staged>) -> Result<()> {
-        self.replace(table, &[], staged)
-    }
+/// Stops the writer if a panic leaves it unknown whether the manifest was replaced.
+struct StopOnPanic<'a>(&'a Writer);
 
-    /// Puts `staged` in the place of the first of the segments `old`, and removes those.
-    pub(in crate::store) fn replace(&mut self, table: &Definition, old: &[Entry], staged: Vec<Staged>) -> Result<()> {
-        let mut entries = Vec::new();
-        for segment in staged {
-            let id = self.manifest.next_id();
-            let current = &mut self.manifest.table_mut(table)?.definition;
-            if current.trained.is_none() && segment.definition.trained.is_some() {
-                Arc::make_mut(current).trained.clone_from(&segment.definition.trained);
-            }
-            entries.push(segment.commit(self.folder, id, current.unit())?);
-            self.new_files.push(id);
+impl Drop for StopOnPanic<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.stop_writing(&"a commit panicked");
         }
-        let old: HashSet<_> = old.iter().map(|entry| entry.id).collect();
-        let segments = &mut self.manifest.table_mut(table)?.segments;
-        let place = segments.iter().position(|entry| old.contains(&entry.id)).unwrap_or(segments.len());
-        segments.retain(|entry| !old.contains(&entry.id));
-        segments.splice(place..place, entries);
-        Ok(())
     }
 }
 
 impl Writer {
-    /// Seals the recent rows, if there are any.
-    pub(in crate::store) fn checkpoint(&self) -> Result<()> {
-        let mut garbage = lock(&self.garbage);
-        let is_sealed = self.writable()?.view.recent.is_empty();
-        if is_sealed { Ok(()) } else { self.written(self.commit_draft(&mut garbage, |_| Ok(()))) }
-    }
+    /// Commits `change`. After any error but [`Error::Unconfirmed`], the store is as it was, and takes further writes.
+    ///
+    /// This alone seals nothing, so the change must leave the recent rows fit to follow their table's segments.
+    pub(in crate::store) fn publish(&self, change: impl FnOnce(&mut Draft) -> Result<()>) -> Result<()> {
+        let mut files = lock(&self.files);
+        self.check()?;
+        let _guard = StopOnPanic(self);
+        let earlier = self.manifest()?;
 
-    /// Makes a checkpoint, and replaces the journal if that is full.
-    pub(super) fn catch_up(&self) -> Result<()> {
-        self.checkpoint()?;
-        let is_full = || lock(&self.live).fill >= Fill::Full;
-        if is_full() {
-            let _alone = self.exclude_appends();
-            if is_full() {
-                self.end_journal()?;
+        let mut draft = Draft::new(&self.folder, self.successor(&earlier, &files)?);
+        let committed = change(&mut draft).and_then(|()| self.write_out(&mut draft, &earlier, &mut files));
+        match committed {
+            Ok(next) => self.switch_to(draft, next, &mut files),
+            Err(error @ Error::Unconfirmed { .. }) => {
+                self.stop_writing(&error);
+                return Err(error);
+            }
+            Err(error) => {
+                self.attempt("removing the files of a failed commit", || self.discard(draft, &earlier, &mut files));
+                return Err(error);
             }
         }
+
+        // The change is committed, so nothing from here on can fail it.
+        self.attempt("removing old files", || self.remove_unused(&mut files));
+        self.copy_manifest();
         Ok(())
     }
 
-    /// Makes a checkpoint that includes `change`. Whatever a caller can get wrong must have been checked before.
-    pub(in crate::store) fn publish(&self, change: impl FnOnce(&mut Draft) -> Result<()>) -> Result<()> {
-        let mut garbage = lock(&self.garbage);
-        drop(self.writable()?);
-        self.written(self.commit_draft(&mut garbage, change))
+    /// The manifest that follows `earlier`, before any change.
+    fn successor(&self, earlier: &Manifest, files: &Files) -> Result<Manifest> {
+        let random_id = || {
+            let mut id = RandomId::default();
+            getrandom::fill(&mut id).map_err(|error| std::io::Error::other(error.to_string())).map(|()| id)
+        };
+        let random_id = || random_id().map_err(failed("make an id for", &self.folder.root));
+
+        Ok(Manifest {
+            store_id: if earlier.store_id == RandomId::default() { random_id()? } else { earlier.store_id },
+            id: random_id()?,
+            generation: earlier.generation + 1,
+            last_id: earlier.last_id.max(files.last_id),
+            garbage: files.garbage.clone(),
+            is_format_1: false,
+            ..earlier.clone()
+        })
     }
 
-    fn commit_draft(&self, garbage: &mut Vec<u64>, change: impl FnOnce(&mut Draft) -> Result<()>) -> Result<()> {
-        let started = Instant::now();
-        let live = lock(&self.live);
-        let (view, commit, recent_bytes) = (live.view.clone(), live.commit, live.recent_bytes);
-        drop(live);
-
-        let manifest = Manifest { generation: view.manifest.generation + 1, commit, ..(*view.manifest).clone() };
-        let mut draft = Draft { folder: &self.folder, manifest, new_files: Vec::new() };
-        if !view.recent.is_empty() {
-            apart(recent_bytes, || self.seal(&view.recent, &mut draft))?;
+    /// Makes durable all that the draft names, and then the draft itself.
+    fn write_out(&self, draft: &mut Draft, earlier: &Manifest, files: &mut Files) -> Result<Option<NextJournal>> {
+        let disk = &self.folder.disk;
+        draft.subfolders.iter().try_for_each(|subfolder| disk.sync_folder(subfolder))?;
+        if draft.subfolders.iter().any(|subfolder| Some(subfolder) != files.durable_subfolder.as_ref()) {
+            disk.sync_folder(&self.folder.segments())?;
+            files.durable_subfolder = draft.subfolders.last().cloned();
         }
-        change(&mut draft)?;
-        if !draft.new_files.is_empty() {
-            self.folder.disk.sync_folder(&self.folder.segments())?;
-        }
-        let (bytes, manifest) = (draft.manifest.encode(), Arc::new(draft.manifest));
-        self.folder.write_manifest(&bytes)?;
 
+        self.write_pages(&mut draft.manifest)?;
+        let is_checkpoint = draft.manifest.journal != earlier.journal;
+        let next = is_checkpoint.then(|| self.prepare_journal(draft, earlier, files)).transpose()?;
+
+        self.check()?;
+        self.folder.write_manifest(&draft.manifest.encode()).map(|()| next)
+    }
+
+    /// Writes the nodes of the catalog and the index that have changed.
+    fn write_pages(&self, manifest: &mut Manifest) -> Result<()> {
+        let (folder, disk) = (&self.folder, &self.folder.disk);
+        let write = |mut out: PageWriter| Ok((manifest.tables.written(&mut out)?, out.finish()?));
+        let pack = || write(PageWriter::create(disk, folder.pages(manifest.generation), manifest.generation));
+
+        let (tables, extent) = match manifest.pages {
+            None => pack()?,
+            Some(extent) => {
+                let packed = extent.is_due_for_packing().then(|| self.attempt("packing the index", pack)).flatten();
+                packed.map_or_else(|| write(PageWriter::append(disk, folder.pages(extent.number), extent)), Ok)?
+            }
+        };
+        manifest.tables = tables;
+        manifest.pages = (!manifest.needs_no_pages()).then_some(extent);
+        Ok(())
+    }
+
+    /// Writes the journal's next file, if the writer or a follower needs one. Appends are excluded.
+    fn prepare_journal(&self, draft: &mut Draft, earlier: &Manifest, files: &mut Files) -> Result<NextJournal> {
+        let audience = files.history.audience(&self.folder, earlier.journal)?;
+        if !audience.has_followers {
+            draft.loads.clear();
+        }
+        let Manifest { commit, journal: number, journal_open, .. } = draft.manifest;
+        let opening = Opening { commit, loads: draft.loads.clone() };
+        let carried = lock(&self.live).view.recent.since(commit);
+
+        let mut journal = None;
+        if journal_open {
+            journal = Some(Journal::create(&self.folder, number, &opening, &carried, lock(&self.journal).as_ref())?);
+        } else if audience.has_followers {
+            // Followers do not outlive a loss of power, so this needs no sync.
+            self.folder.disk.create_folder(&self.folder.journal())?;
+            self.folder.disk.open(&self.folder.journal_file(number), Access::Replace)?.write(0, &opening.record())?;
+        }
+        Ok(NextJournal { journal, carried, audience })
+    }
+
+    /// Lets scans and appends go on from a draft that is committed.
+    fn switch_to(&self, draft: Draft, next: Option<NextJournal>, files: &mut Files) {
+        let Draft { manifest, changed, loads, .. } = draft;
+        files.garbage.clone_from(&manifest.garbage);
+
+        let mut journal = lock(&self.journal);
         let mut live = lock(&self.live);
-        live.view.manifest = manifest.clone();
-        live.view.recent.drain(..view.recent.len());
-        live.recent_bytes -= recent_bytes;
-        live.oldest = (!live.view.recent.is_empty()).then_some(started);
-        live.sled_is_stale = true;
-        live.wants_upkeep = true;
-        drop(live);
+        let earlier = &live.view.manifest;
+        files.has_stale_pages |=
+            earlier.pages.map(|extent| extent.number) != manifest.pages.map(|extent| extent.number);
+        let sealed = manifest.commit.saturating_sub(earlier.commit);
+
+        if let Some(next) = next {
+            files.history.push(earlier.journal, live.journal_len, &loads);
+            drop(next.audience);
+            *journal = next.journal;
+            live.journal_len = journal.as_ref().map_or(0, Journal::len);
+            live.oldest_unsealed = (!next.carried.is_empty()).then(Instant::now);
+            live.oldest_unsynced = None;
+            live.seal_backoff = None;
+
+            let carried_tables: foldhash::HashSet<_> = next.carried.iter().map(Commit::table).collect();
+            live.appended.retain(|id, _| carried_tables.contains(id));
+            let mut recent = Recent::after(manifest.commit);
+            recent.extend(next.carried);
+            live.view.recent = Arc::new(recent);
+        }
+        live.view.manifest = Arc::new(manifest);
+        live.untidy.extend(changed.iter().cloned());
+        live.changed.extend(changed);
+        drop((journal, live));
+
         self.wake.notify_all();
-
-        let kept: HashSet<_> = manifest.segments().map(|entry| entry.id).collect();
-        let known = view.manifest.segments().map(|entry| entry.id).chain(draft.new_files);
-        garbage.extend(known.filter(|id| !kept.contains(id)));
-        // The change is committed, so a failure from here on is for the next write to report.
-        if let Some(journal) = lock(&self.journal).as_mut().filter(|_| manifest.journal_open) {
-            let _ = self.written(journal.keep_catalog(&bytes));
+        if sealed > 0 {
+            log::info!("sealed {sealed} appends in {}", self.folder.root.display());
         }
-        let _ = self.written(self.remove_files(garbage));
-        Ok(())
-    }
-
-    fn seal(&self, recent: &[Recent], draft: &mut Draft) -> Result<()> {
-        let mut by_table = BTreeMap::<u64, Vec<&Recent>>::new();
-        recent.iter().for_each(|recent| by_table.entry(recent.table).or_default().push(recent));
-        for (id, appends) in by_table {
-            let place = draft.manifest.place(id).expect("dropping a table seals its rows first");
-            let table = draft.manifest.tables[place].definition.clone();
-            let lineage = Lineage { commit: draft.manifest.commit, ..Lineage::default() };
-            let mut builder = Builder::new(table.clone(), None, lineage);
-            appends.into_iter().try_for_each(|recent| builder.push(self, (*recent.rows).clone()))?;
-            draft.append(&table, builder.finish(self)?)?;
-        }
-        Ok(())
-    }
-
-    /// Removes the files that no manifest lists, unless a scan still keeps them.
-    pub(super) fn collect_garbage(&self) -> Result<()> {
-        self.written(self.remove_files(&mut lock(&self.garbage)))
-    }
-
-    fn remove_files(&self, garbage: &mut Vec<u64>) -> Result<()> {
-        if !garbage.is_empty()
-            && let Some(_right) = Lock::remove_segments(&self.folder)?
-        {
-            garbage.drain(..).try_for_each(|id| self.folder.disk.remove(&self.folder.segment(id)))?;
-        }
-        Ok(())
     }
 }

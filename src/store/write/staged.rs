@@ -5,13 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use arrow::datatypes::TimeUnit;
-
 use super::Writer;
 use crate::error::{Error, Result};
 use crate::segment::disk::Disk;
 use crate::segment::{EncodedGroup, Footer};
-use crate::store::catalog::{Definition, Entry, Label};
+use crate::store::catalog::{Definition, Entry, Label, SegmentName};
 use crate::store::folder::Folder;
 use crate::store::read::{Location, Source};
 use crate::store::rows::{Rows, text_bytes};
@@ -106,9 +104,10 @@ impl Depot for Writer {
 
     fn stage(&self, bytes: &[u8]) -> Result<StagedFile> {
         // A closed writer no longer owns the folder.
-        drop(self.writable()?);
+        self.check()?;
+        self.folder.check_room(bytes.len() as u64)?;
         let file = StagedFile::new(&self.folder.disk, self.next_staged());
-        self.written(self.folder.disk.write_synced(file.path(), bytes)).map(|()| file)
+        self.folder.disk.write_synced(file.path(), bytes).map(|()| file)
     }
 }
 
@@ -128,11 +127,11 @@ impl Staged {
         Source::Segment(self.entry.clone(), Location::Closed(self.file.disk.clone(), self.file.path.clone()))
     }
 
-    /// Gives the file its id, and returns its entry in a table whose times have `unit`.
-    pub(super) fn commit(self, folder: &Folder, id: u64, unit: TimeUnit) -> Result<Entry> {
-        self.file.disk.rename(self.file.path(), &folder.segment(id))?;
+    /// Gives the file its name, and returns its entry in `table`.
+    pub(super) fn commit(self, folder: &Folder, name: SegmentName, table: &Definition) -> Result<Entry> {
+        self.file.disk.rename(self.file.path(), &folder.segment(name))?;
         self.file.leave();
-        Ok(Entry { id, span: self.entry.span.refine(self.definition.unit(), unit), ..self.entry })
+        Ok(Entry { name, ..self.entry }.placed_in(table, &self.definition))
     }
 }
 
@@ -153,11 +152,18 @@ impl StagedFile {
 
 impl Drop for StagedFile {
     fn drop(&mut self) {
-        if !self.path.as_os_str().is_empty() && self.owner == std::process::id() {
-            // A worker may add a file to a folder while it is being emptied. What is left, the next writer removes.
-            let is_refilled =
-                |error| matches!(error, Error::Io { cause, .. } if cause.kind() == ErrorKind::DirectoryNotEmpty);
-            let _ = (0..8).all(|_| self.disk.remove(&self.path).is_err_and(is_refilled));
+        /// A worker may add a file to a folder while that is being emptied.
+        const TRIES: usize = 8;
+
+        if self.path.as_os_str().is_empty() || self.owner != std::process::id() {
+            return;
+        }
+        for tries_left in (0..TRIES).rev() {
+            match self.disk.remove(&self.path) {
+                Ok(()) => return,
+                Err(Error::Io { cause, .. }) if cause.kind() == ErrorKind::DirectoryNotEmpty && tries_left > 0 => {}
+                Err(error) => return log::warn!("{error}; the next writer removes it"),
+            }
         }
     }
 }

@@ -25,8 +25,8 @@ impl Plan {
 
     /// Whether its rows are all the rows of its units.
     pub(crate) fn is_whole(&self) -> bool {
-        let filter = &self.query.filter;
-        !filter.has_tags() && self.units.iter().all(|unit| filter.span.covers(unit.span)) && self.merges().count() == 0
+        let is_covered = |unit: &Unit| unit.wanted(&self.query).covers(unit.span);
+        !self.query.filter.has_tags() && self.units.iter().all(is_covered) && self.merges().count() == 0
     }
 
     /// Whether it can give time order without a merge.

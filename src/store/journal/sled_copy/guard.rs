@@ -30,6 +30,7 @@ pub(super) fn bounded<T: Send + 'static>(
 ) -> Result<T> {
     let (sender, receiver) = mpsc::channel();
     let named = path.to_owned();
+    // The send fails only once the caller has given up, and has reported that.
     threads::spawn(THREAD, move || drop(sender.send(caught(&named, operation))))?;
     receiver
         .recv_timeout(PATIENCE)

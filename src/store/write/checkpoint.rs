@@ -1,0 +1,119 @@
+//! Checkpoints: sealing the recent rows into segments, and starting a new file of the journal.
+
+use std::sync::Arc;
+
+use super::draft::Draft;
+use super::{Alone, Builder, Live, Staged, Writer};
+use crate::error::Result;
+use crate::store::catalog::{Definition, Lineage};
+use crate::store::threads::{apart, lock};
+use crate::store::time::Span;
+
+/// The length at which the journal is sealed. It bounds what a reader has to read when it opens the store.
+const FULL_JOURNAL: u64 = 8 << 20;
+
+/// The recent rows up to some commit, as segments that no manifest lists yet.
+struct Sealed {
+    last: u64,
+    tables: Vec<(Arc<Definition>, Vec<Staged>)>,
+}
+
+impl Writer {
+    /// Seals the recent rows, if there are any. Appends go on while they are encoded.
+    pub(in crate::store) fn checkpoint(&self) -> Result<()> {
+        let _turn = lock(&self.sealing);
+        if self.writable()?.view.recent.is_empty() {
+            return Ok(());
+        }
+        let sealed = self.stage_recent()?;
+
+        let _alone = self.exclude_appends();
+        if self.manifest()?.commit >= sealed.last {
+            // A load has sealed them meanwhile.
+            return Ok(());
+        }
+        self.publish(|draft| seal(draft, sealed))
+    }
+
+    /// Makes a checkpoint that includes `change`.
+    pub(in crate::store) fn checkpoint_with(
+        &self,
+        _alone: &Alone,
+        change: impl FnOnce(&mut Draft) -> Result<()>,
+    ) -> Result<()> {
+        let sealed = self.stage_recent()?;
+        self.publish(|draft| seal(draft, sealed).and_then(|()| change(draft)))
+    }
+
+    pub(super) fn start_journal(&self) -> Result<()> {
+        let alone = self.exclude_appends();
+        if self.manifest()?.journal_open {
+            return Ok(());
+        }
+        self.checkpoint_with(&alone, |draft| {
+            draft.manifest.journal_open = true;
+            Ok(())
+        })
+    }
+
+    /// Makes a checkpoint after which the journal holds nothing that is needed.
+    pub(in crate::store) fn end_journal(&self, alone: &Alone) -> Result<()> {
+        self.checkpoint_with(alone, |draft| {
+            draft.manifest.journal_open = false;
+            Ok(())
+        })
+    }
+
+    /// Whether size, rather than age, calls for a checkpoint.
+    pub(super) fn is_pressed(&self, live: &Live) -> bool {
+        self.exceeds_limits(live, 1)
+    }
+
+    /// Does the background thread's work if that has fallen behind, which bounds memory and the journal.
+    pub(super) fn seal_if_behind(&self) -> Result<()> {
+        let is_behind = self.exceeds_limits(&*self.writable()?, 2);
+        if is_behind { self.checkpoint() } else { Ok(()) }
+    }
+
+    fn exceeds_limits(&self, live: &Live, times: usize) -> bool {
+        let recent = &live.view.recent;
+        let is_large = recent.memory / times > self.options.checkpoint_bytes;
+        !recent.is_empty() && (is_large || live.journal_len / times as u64 > FULL_JOURNAL)
+    }
+
+    fn stage_recent(&self) -> Result<Sealed> {
+        let live = self.writable()?;
+        let view = live.view.clone();
+        let appended: Vec<_> = live.appended.values().cloned().collect();
+        drop(live);
+
+        let last = view.recent.last;
+        let stage = || {
+            let mut tables = Vec::new();
+            for known in appended {
+                let Some(table) = view.manifest.find_same(&known)?.map(|state| &state.definition) else { continue };
+                let Some(appends) = view.recent.of(&self.folder, table, Span::ALL) else { continue };
+
+                let mut builder = Builder::new(table.clone(), None, Lineage { commit: last, ..Lineage::default() });
+                appends.decode(|_| true)?.into_iter().try_for_each(|rows| builder.push(self, rows))?;
+                tables.push((table.clone(), builder.finish(self)?));
+            }
+            Ok(tables)
+        };
+        let tables = if view.recent.is_empty() { Vec::new() } else { apart(view.recent.memory, stage)? };
+        Ok(Sealed { last, tables })
+    }
+}
+
+fn seal(draft: &mut Draft, Sealed { last, tables }: Sealed) -> Result<()> {
+    draft.manifest.commit = last;
+    draft.manifest.journal += 1;
+
+    for (table, staged) in tables {
+        // The table may have been dropped while its rows were encoded.
+        if draft.manifest.find_same(&table)?.is_some() {
+            draft.replace(&table, &[], staged)?;
+        }
+    }
+    Ok(())
+}

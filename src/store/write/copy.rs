@@ -1,0 +1,104 @@
+//! Keeping up the second copy in sled. No commit depends on it, so a failure here is one of upkeep.
+
+use super::Writer;
+use crate::error::Result;
+use crate::store::catalog::Manifest;
+use crate::store::journal::{Commit, SledCopy};
+use crate::store::threads::lock;
+
+/// Commits are copied each time that the journal has grown by this much. One at a time, they would double the wear.
+const STEP: u64 = 256 << 10;
+/// The most bytes of commits in one batch, which keeps sled's log within two of its units.
+const MOST_BATCH: usize = 2 << 20;
+/// A closed store's copy has its whole index, up to this many tables and segments. Beyond that it has only the
+/// manifest, so that a close does not cost what the store holds.
+const MOST_COPIED_ITEMS: usize = 4096;
+
+/// How far sled has come.
+#[derive(Default)]
+pub(super) struct Copy {
+    /// Open while the journal is.
+    sled: Option<SledCopy>,
+    /// The number of the last commit that it was given, and the journal's length then.
+    last: u64,
+    journal_len: u64,
+    /// Whether its folder is other than a closed store's should be.
+    is_stale: bool,
+}
+
+impl Writer {
+    /// Follows a commit of the manifest, or the opening of a journal that has none.
+    pub(super) fn copy_manifest(&self) {
+        let mut copy = lock(&self.copy);
+        copy.is_stale = true;
+        if lock(&self.live).view.manifest.journal_open {
+            self.attempt("updating sled's copy of the catalog", || self.put(&mut copy, &[]));
+        } else {
+            copy.sled = None;
+        }
+    }
+
+    /// Follows a sync of the journal up to commit `durable`, which ends at `journal_len`.
+    pub(super) fn copy_commits(&self, durable: u64, journal_len: u64) {
+        let mut copy = lock(&self.copy);
+        // A checkpoint has started a new file if the journal is shorter than it was.
+        copy.journal_len = copy.journal_len.min(journal_len);
+        if journal_len - copy.journal_len < STEP {
+            return;
+        }
+        copy.journal_len = journal_len;
+
+        let mut commits = lock(&self.live).view.recent.since(copy.last);
+        let mut bytes = 0;
+        commits.retain(|commit| {
+            let has_room = bytes < MOST_BATCH;
+            bytes += commit.envelope().len();
+            has_room && commit.number <= durable
+        });
+        copy.last = commits.last().map_or(copy.last, |commit| commit.number);
+        self.attempt("copying appends to sled", || self.put(&mut copy, &commits));
+    }
+
+    fn put(&self, copy: &mut Copy, commits: &[Commit]) -> Result<()> {
+        self.check()?;
+        let manifest = self.manifest()?.encode();
+        let bytes = manifest.len() + commits.iter().map(|commit| commit.envelope().len()).sum::<usize>();
+        // sled writes values again as it splits its nodes, and may hang if the disk fills under it.
+        self.folder.check_room(4 * bytes as u64)?;
+
+        // After a failure it stays closed, and the next try starts a new one.
+        let mut sled = match copy.sled.take() {
+            Some(sled) if !sled.is_full()? => sled,
+            full => {
+                drop(full);
+                let sled = SledCopy::create(&self.folder)?;
+                sled.sync_names(&self.folder)?;
+                sled
+            }
+        };
+        sled.put(&manifest, commits)?;
+        copy.sled = Some(sled);
+        Ok(())
+    }
+
+    /// Closes sled. If the session ends with no journal, leaves only the catalog and the index in it.
+    pub(super) fn close_copy(&self) -> Result<()> {
+        let mut copy = lock(&self.copy);
+        copy.sled = None;
+        let manifest = self.manifest()?;
+        if !copy.is_stale || manifest.journal_open || self.check().is_err() {
+            return Ok(());
+        }
+
+        let bytes = if is_small(&manifest)? { manifest.flattened()?.encode() } else { manifest.encode() };
+        SledCopy::create(&self.folder)?.put(&bytes, &[])
+    }
+}
+
+fn is_small(manifest: &Manifest) -> Result<bool> {
+    if manifest.tables.len() > MOST_COPIED_ITEMS {
+        return Ok(false);
+    }
+    let items = manifest.tables.all()?.into_iter().map(|table| 1 + table.segments.len());
+    Ok(items.sum::<usize>() <= MOST_COPIED_ITEMS)
+}
