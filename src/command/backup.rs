@@ -13,7 +13,7 @@ const EXAMPLES: &str = "\
 Example:
   habstore backup plant /mnt/usb/plant-2024-05-01
 
-The copy is a store of its own. Beside a live writer it holds that writer's last checkpoint.";
+The copy is a store of its own. Beside a live writer it holds every commit that has returned.";
 
 /// Make a consistent, checked copy of a store, also beside a live writer
 #[derive(clap::Args)]
