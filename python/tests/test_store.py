@@ -81,7 +81,7 @@ def test_upkeep(store, tmp_path):
     store.drop_table("data")
     assert store.tables() == []
 
-    [segment] = (tmp_path / "copy/segments").iterdir()
+    [segment] = (tmp_path / "copy").rglob("*.seg")
     assert len(values(habstore.open(tmp_path / "copy", read_only=True).scan("data"))) == 50
     segment.unlink()
     [fault] = habstore.verify(tmp_path / "copy").faults
