@@ -29,6 +29,8 @@ SYNC_INTERVAL = 30
 SEAL_INTERVAL = 4 * 3600
 EXT4_COMMIT_INTERVAL = 5
 DAY = 86_400
+# SQLite writes three times as much while its log still grows, which ends after a thousand commits.
+EARLIER_ROWS = 2400
 FAST_SECOND = 0.002
 
 Append = Callable[[int, list[float]], object]
@@ -111,8 +113,8 @@ def commit_ext4_journal(folder: Path) -> None:
 
 
 def measure(writer: Writer, rows: int, second: float) -> float:
-    """Bytes for each row, after a few that create the table and start the journal."""
-    first = 5
+    """Bytes for each row, once each writer's files have reached the size that they keep."""
+    first = EARLIER_ROWS
     readings = np.random.default_rng(0).normal(size=(first + rows, 6)).cumsum(axis=0).round(2).tolist()
     with own_disk() as folder, writer(folder, second) as append:
         for row in range(first):

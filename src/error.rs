@@ -213,7 +213,7 @@ impl Error {
         matches!(self, Self::Io { cause, .. } if matches!(cause.kind(), StorageFull | QuotaExceeded | FileTooLarge))
     }
 
-    /// The same failure of a write, for another of the callers that shared the write.
+    /// The same failure of a write, for another caller that it concerns.
     pub(crate) fn shared(&self) -> Self {
         match self {
             Self::Io { action, path, cause } => {
@@ -224,7 +224,10 @@ impl Error {
                 Self::Unconfirmed { is_visible: *is_visible, cause: Box::new(cause.shared()) }
             }
             Self::Failed { cause } => Self::Failed { cause: cause.clone() },
-            other => Self::Failed { cause: other.to_string() },
+            Self::Damaged { path, reason } => Self::damaged(path, reason),
+            Self::Removed { path } => Self::Removed { path: path.clone() },
+            Self::Closed => Self::Closed,
+            other => Self::Invalid(other.to_string()),
         }
     }
 

@@ -3,6 +3,7 @@
 //! The store logs while it holds locks, and a thread that has the GIL may be waiting for one of those. So messages go
 //! in a queue, which is emptied at the end of each call, and otherwise by a thread that holds no lock.
 
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
@@ -16,9 +17,9 @@ const NAME: &str = "habstore";
 /// The thread waits this long for a call to deliver its own messages.
 const DELAY: Duration = Duration::from_millis(100);
 
-type Messages = Vec<(Level, String)>;
+type Messages = VecDeque<(Level, String)>;
 
-static WAITING: Mutex<Messages> = Mutex::new(Vec::new());
+static WAITING: Mutex<Messages> = Mutex::new(VecDeque::new());
 static ARRIVED: Condvar = Condvar::new();
 /// The process that has the thread.
 static OWNER: OnceLock<u32> = OnceLock::new();
@@ -36,7 +37,7 @@ impl Log for Queue {
         if self.enabled(record.metadata())
             && let Some(mut waiting) = waiting()
         {
-            waiting.push((record.level(), record.args().to_string()));
+            waiting.push_back((record.level(), record.args().to_string()));
             ARRIVED.notify_one();
         }
     }
@@ -56,15 +57,14 @@ pub fn start() {
 
 /// Leaves the delivery to the calls that are still to come.
 #[pyfunction]
-pub fn prepare_for_exit(py: Python) {
+pub fn prepare_for_exit(py: Python) -> PyResult<()> {
     IS_EXITING.store(true, Ordering::Relaxed);
-    deliver(py);
+    deliver(py)
 }
 
-/// Hands the waiting messages to Python.
-pub fn deliver(py: Python) {
-    let messages = waiting().map_or_else(Vec::new, |mut waiting| std::mem::take(&mut *waiting));
-    for (level, message) in messages {
+/// Hands the waiting messages to Python. An error is most likely that of a signal's handler, and is for the caller.
+pub fn deliver(py: Python) -> PyResult<()> {
+    while let Some((level, message)) = waiting().and_then(|mut waiting| waiting.pop_front()) {
         let method = match level {
             Level::Error => "error",
             Level::Warn => "warning",
@@ -76,8 +76,20 @@ pub fn deliver(py: Python) {
             // Late in a shutdown there is no `logging` any more.
             Err(_) if IS_EXITING.load(Ordering::Relaxed) && level <= Level::Warn => eprintln!("{NAME}: {message}"),
             Err(_) if IS_EXITING.load(Ordering::Relaxed) => {}
-            Err(error) => error.write_unraisable(py, None),
+            Err(error) => return Err(error),
         }
+    }
+    Ok(())
+}
+
+/// The same where there is no caller to raise to, and where an exception may be on its way up.
+pub fn deliver_unwatched(py: Python) {
+    let pending = PyErr::take(py);
+    if let Err(error) = deliver(py) {
+        error.write_unraisable(py, None);
+    }
+    if let Some(pending) = pending {
+        pending.restore(py);
     }
 }
 
@@ -85,7 +97,7 @@ fn deliver_in_the_background() {
     while let Some(empty) = waiting() {
         drop(ARRIVED.wait_while(empty, |waiting| waiting.is_empty()).unwrap_or_else(PoisonError::into_inner));
         std::thread::sleep(DELAY);
-        if IS_EXITING.load(Ordering::Relaxed) || Python::try_attach(deliver).is_none() {
+        if IS_EXITING.load(Ordering::Relaxed) || Python::try_attach(deliver_unwatched).is_none() {
             return;
         }
     }

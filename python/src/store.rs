@@ -17,8 +17,8 @@ use crate::ingest::{Flags, set};
 use crate::load::{Appended, Data, Load, Target};
 use crate::scan::{Partition, Scan, Selection, Shape};
 use crate::stream::Decoded;
-use crate::summary;
 use crate::work::{aside, detached, here};
+use crate::{logging, summary};
 
 #[pyclass(frozen, module = "habstore._native")]
 pub struct Store {
@@ -54,7 +54,10 @@ impl Drop for Store {
         };
         if !self.is_closed.load(Ordering::Relaxed) {
             // Without Python, dropping the handle closes the store.
-            Python::try_attach(|py| detached(py, close));
+            Python::try_attach(|py| {
+                py.detach(close);
+                logging::deliver_unwatched(py);
+            });
         }
     }
 }
@@ -77,7 +80,7 @@ impl Store {
         });
         options = intervals.sync.into_iter().fold(options, StoreOptions::sync_interval);
         options = intervals.seal.into_iter().fold(options, StoreOptions::seal_interval);
-        Ok(Self { store: detached(py, || options.open(path))?, is_closed: AtomicBool::new(false) })
+        Ok(Self { store: detached(py, || Ok(options.open(path)?))?, is_closed: AtomicBool::new(false) })
     }
 
     #[getter]
@@ -202,7 +205,7 @@ impl Store {
     }
 
     fn health<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyDict>> {
-        summary::health(py, &detached(py, || self.store.health())?)
+        summary::health(py, &detached(py, || Ok(self.store.health()?))?)
     }
 
     fn flush(&self, py: Python) -> Result<()> {
@@ -211,7 +214,7 @@ impl Store {
 
     fn close(&self, py: Python) -> Result<()> {
         self.is_closed.store(true, Ordering::Relaxed);
-        Ok(detached(py, || self.store.clone().close())?)
+        detached(py, || Ok(self.store.clone().close()?))
     }
 }
 
@@ -222,5 +225,5 @@ pub fn verify(py: Python, path: PathBuf) -> Result<Bound<PyDict>> {
 
 #[pyfunction]
 pub fn repair(py: Python, path: PathBuf) -> Result<Bound<PyDict>> {
-    summary::report(py, &detached(py, || habstore::Store::repair(path))?)
+    summary::report(py, &detached(py, || Ok(habstore::Store::repair(path)?))?)
 }

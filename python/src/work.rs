@@ -59,10 +59,10 @@ impl Signals {
 }
 
 /// For work that cannot be interrupted. What it logged has reached Python when this returns.
-pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> T {
+pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     logging::start();
     let result = py.detach(work);
-    logging::deliver(py);
+    logging::deliver(py)?;
     result
 }
 

@@ -80,6 +80,29 @@ def test_a_failure_of_upkeep_is_in_the_health(tmp_path):
     assert values(habstore.open(tmp_path, read_only=True).scan("data")) == [0, 1, 2, 3]
 
 
+def test_a_store_that_is_dropped_under_an_exception_leaves_it_as_it_is(tmp_path):
+    def with_recent_rows():
+        store = habstore.open(tmp_path)
+        for row in range(2):
+            store.append("data", readings(row, row + 1))
+        return store
+
+    with pytest.raises(ZeroDivisionError):
+        print(with_recent_rows(), 1 / 0)
+
+
+def test_what_is_raised_while_a_call_logs_reaches_its_caller(tmp_path, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    with habstore.open(tmp_path) as store:
+        for row in range(2):
+            store.append("data", readings(row, row + 1))
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(logging.getLogger("habstore"), "info", interrupted)
+            store.flush()
+
+
 def test_a_close_that_nobody_can_catch_is_logged(tmp_path, caplog):
     store = habstore.open(tmp_path / "store")
     store.append("data", readings(0, 1))

@@ -149,6 +149,25 @@ def test_a_forked_child_keeps_its_scan_when_its_parent_drops_it(store):
     assert len(list(store.path.rglob("*.seg"))) == 1
 
 
+def test_a_forked_child_does_not_keep_the_place_of_a_follower(store):
+    store.append("data", readings(0, 1))
+    follow = store.follow("data")
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+    child = context.Process(target=lambda: theirs.send("started") or theirs.recv())
+    child.start()
+    ours.recv()
+
+    follow.close()
+    for row in range(1, 6):
+        store.append("data", readings(row, row + 1))
+        store.flush()
+    kept = list(store.path.rglob("*.log"))
+    ours.send("end")
+    child.join()
+    assert len(kept) == 1
+
+
 def test_threads_share_a_store(store):
     store.append("data", readings(0, 0), tags="device")
     with ThreadPoolExecutor(4) as pool:

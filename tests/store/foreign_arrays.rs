@@ -177,3 +177,12 @@ fn each_is_refused_or_reads_back_and_spoils_no_other_row() {
         }
     }
 }
+
+#[test]
+fn a_decimal_beyond_its_precision_is_not_converted() {
+    let decimals = |value, data_type| array(Decimal128Array::from(vec![value]).with_data_type(data_type));
+    let narrow = cast(&decimals(1, DataType::Decimal128(9, 2)), &DataType::Decimal32(9, 2)).unwrap();
+    let fixture = Fixture::holding(&[batch([0], [("price", narrow)])]);
+    let too_large = batch([1], [("price", decimals(10i128.pow(30), DataType::Decimal128(5, 2)))]);
+    assert!(matches!(fixture.table.append(&too_large), Err(Error::TypeConflict { .. })));
+}

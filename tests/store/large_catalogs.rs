@@ -121,3 +121,21 @@ fn repair_rebuilds_lost_pages_from_sled_or_from_the_segments() {
         }
     }
 }
+
+#[test]
+fn repair_keeps_the_journal_of_tables_whose_pages_are_lost() {
+    let fixture = Fixture::for_readings(quiet());
+    let names = || (0..40).map(|number| format!("t{number}"));
+    for name in names() {
+        let mut load = fixture.store.load().unwrap();
+        load.create_table(&name, &readings(0..0).schema(), by_device()).unwrap();
+        load.append(&name, &readings(0..2)).unwrap();
+        load.commit().unwrap();
+    }
+    names().for_each(|name| fixture.store.table(&name).unwrap().append(&readings(2..5)).unwrap());
+
+    let crashed = fixture.crash_image();
+    fs::remove_file(pages(crashed.path())).unwrap();
+    assert_eq!(Store::repair(crashed.path()).unwrap().rows, 40 * 5);
+    names().for_each(|name| assert_eq!(collect(read_only_table(crashed.path(), &name).scan()), readings(0..5)));
+}

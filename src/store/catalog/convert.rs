@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, AsArray, make_array, new_null_array};
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Float32Type, Float64Type, TimeUnit};
+use arrow::datatypes::{
+    DataType, Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type, Float32Type, Float64Type, TimeUnit,
+};
 
 use super::types::decimal_parts;
 use crate::store::time::nanos_per_tick;
@@ -27,12 +29,25 @@ pub(crate) fn convert(array: &ArrayRef, to: &DataType) -> Option<ArrayRef> {
             let ticks = relabel(array, &DataType::Duration(*from))?;
             relabel(&convert(&ticks, &DataType::Duration(*unit))?, to)
         }
+        // Arrow's casts trust a decimal's precision, and some panic where it is not kept.
+        _ if exceeds_its_precision(array) => None,
         _ => {
             // A cast that fails, either way, says just what `None` does: some value has no equal in the other type.
             let converted = cast(array, to).ok().filter(|converted| converted.null_count() == array.null_count())?;
             (always_fits(from, to) || *cast(&converted, from).ok()? == **array).then_some(converted)
         }
     }
+}
+
+fn exceeds_its_precision(array: &dyn Array) -> bool {
+    match *array.data_type() {
+        DataType::Decimal32(digits, _) => array.as_primitive::<Decimal32Type>().validate_decimal_precision(digits),
+        DataType::Decimal64(digits, _) => array.as_primitive::<Decimal64Type>().validate_decimal_precision(digits),
+        DataType::Decimal128(digits, _) => array.as_primitive::<Decimal128Type>().validate_decimal_precision(digits),
+        DataType::Decimal256(digits, _) => array.as_primitive::<Decimal256Type>().validate_decimal_precision(digits),
+        _ => Ok(()),
+    }
+    .is_err()
 }
 
 /// `None` if the two types are not laid out alike.

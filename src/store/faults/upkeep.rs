@@ -155,6 +155,49 @@ fn appends_leave_room_to_drop_a_table_after_a_crash() {
 }
 
 #[test]
+fn small_appends_that_fill_the_disk_leave_room_to_delete_them() {
+    const CAPACITY: u64 = 3_000_000;
+    let folder = tempfile::tempdir().unwrap();
+    let disk = Arc::new(Flaky::new(folder.path()).failing(Failure::Capacity(CAPACITY, true)));
+    let store = options(&disk).segment_bytes(64 << 20).open(folder.path()).unwrap();
+    load(&store, "data", &noise(0..1)).unwrap();
+    let table = store.table("data").unwrap();
+
+    let mut rows = 1;
+    for at_once in [1000, 10] {
+        while table.append(&noise(rows..rows + at_once)).is_ok() {
+            rows += at_once;
+        }
+    }
+    assert!(8 * rows as u64 > CAPACITY * 9 / 10, "the disk was full after {rows} rows");
+    assert_eq!(table.delete().run().unwrap(), rows as u64);
+    table.append(&noise(0..1000)).unwrap();
+}
+
+#[test]
+fn packing_that_finds_no_room_fails_alone() {
+    for tells_its_room in [true, false] {
+        let folder = tempfile::tempdir().unwrap();
+        let disk = Arc::new(Flaky::new(folder.path()));
+        let store = options(&disk).open(folder.path()).unwrap();
+        let name = |number: usize| format!("{number:0>400}");
+        let mut many = store.load().unwrap();
+        (0..600).for_each(|number| {
+            many.create_table(&name(number), &rows(0..0).schema(), TableOptions::new("time")).unwrap()
+        });
+        many.commit().unwrap();
+        while !store.manifest().unwrap().pages.unwrap().is_due_for_packing() {
+            load(&store, &name(0), &rows(0..1)).unwrap();
+        }
+
+        disk.fail_from_now(Some(Failure::Capacity(size_of_folder(folder.path()) + 200_000, tells_its_room)));
+        store.drop_table(&name(1)).unwrap();
+        store.table(&name(2)).unwrap().append(&rows(0..1)).unwrap();
+        assert!(store.health().unwrap().last_failure.unwrap().task.contains("packing"));
+    }
+}
+
+#[test]
 fn a_panic_in_the_background_is_reported_and_the_work_is_tried_again() {
     let folder = tempfile::tempdir().unwrap();
     let disk = Arc::new(Flaky::new(folder.path()).failing(Failure::PanicAt(".part")));

@@ -43,7 +43,7 @@ impl Commits {
     ) -> Result<(Self, Snapshot)> {
         let folder = table.store.folder();
         let segment_bytes = table.store.options().segment_bytes;
-        let place = Lock::take(&folder.disk, &folder.root, Mode::Shared)?;
+        let place = Lock::take(&folder.disk, &folder.root, Mode::Following)?;
 
         let reader = Reader::new(folder.clone());
         let seen = RefCell::new(View::default());
@@ -127,6 +127,9 @@ impl Commits {
             opened => opened?,
         };
         let opening = next.opening()?;
+        if opening.has_unrecorded_load {
+            return Err(self.behind());
+        }
 
         if opening.commit > self.last {
             let Some(tail) = &mut self.tail else { return Err(self.behind()) };
@@ -164,7 +167,7 @@ impl Commits {
 
 /// A follower's lock on the journal's file `number`, if there is such a file.
 fn lock_file(folder: &Folder, number: u64) -> Result<Option<Lock>> {
-    match Lock::take(&folder.disk, &folder.journal_file(number), Mode::Shared) {
+    match Lock::take(&folder.disk, &folder.journal_file(number), Mode::Following) {
         Err(error) if error.is_not_found() => Ok(None),
         lock => lock.map(Some),
     }

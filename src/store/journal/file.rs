@@ -34,6 +34,8 @@ pub(in crate::store) struct Journal {
     synced_at_once: u64,
     mapping: Option<Mapping>,
     can_map: bool,
+    /// Whether the disk is getting so full that the commits must be sealed while their segments still fit.
+    pub is_cramped: bool,
     /// Whether a failure has left it unknown what the disk holds.
     pub is_in_doubt: bool,
 }
@@ -90,6 +92,7 @@ impl Journal {
             synced_at_once: 0,
             mapping: None,
             can_map: true,
+            is_cramped: false,
             is_in_doubt: false,
         }
     }
@@ -133,9 +136,12 @@ impl Journal {
         if end <= self.size {
             return Ok(());
         }
-        let size = (end + (APPENDS_AHEAD * bytes).clamp(LEAST_GROWTH, MOST_GROWTH)).next_multiple_of(PAGE);
+        let ahead = (end + (APPENDS_AHEAD * bytes).clamp(LEAST_GROWTH, MOST_GROWTH)).next_multiple_of(PAGE);
+        // Segments are smaller than the records that they come of, but for their footers and the ends of their blocks.
+        let has_room_to_seal = self.folder.check_room(ahead - self.size + 2 * ahead).is_ok();
+        self.is_cramped = !has_room_to_seal && end >= LEAST_GROWTH;
         // On a disk that is nearly full, an append that fits goes on without the room ahead.
-        let size = if self.folder.check_room(size - self.size).is_ok() { size } else { end.next_multiple_of(PAGE) };
+        let size = if has_room_to_seal { ahead } else { end.next_multiple_of(PAGE) };
         self.folder.check_room(size - self.size)?;
 
         // A page at a time, or the system would cache them as one unit, and write all of it back for each change.

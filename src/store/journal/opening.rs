@@ -16,6 +16,8 @@ pub(in crate::store) struct Opening {
     pub commit: u64,
     /// If anyone follows the store, the tables that the checkpoint's load changed, each with the segments that it got.
     pub loads: Vec<TableState>,
+    /// Set if nobody seemed to. A follower that the writer has given up on may still get this far.
+    pub has_unrecorded_load: bool,
 }
 
 impl Opening {

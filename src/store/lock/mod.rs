@@ -19,7 +19,10 @@ const RETRY: Duration = Duration::from_millis(1);
 /// Who else may hold a lock.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mode {
+    /// Others too. A child of `fork` gets one of its own, for the scans that it inherits.
     Shared,
+    /// Others too, but a child of `fork` gets none: one that never reads on would hold the writer back.
+    Following,
     Exclusive,
 }
 
@@ -70,7 +73,7 @@ pub(super) fn is_locked(file: &File) -> Result<bool> {
 
 fn try_lock(file: &File, mode: Mode) -> Result<bool> {
     let attempt = match mode {
-        Mode::Shared => file.handle().try_lock_shared(),
+        Mode::Shared | Mode::Following => file.handle().try_lock_shared(),
         Mode::Exclusive => file.handle().try_lock(),
     };
     match attempt {

@@ -51,7 +51,7 @@ pub(in crate::store) fn rebuild(folder: &Folder, base: Option<Manifest>, faults:
 
         replaced.extend(&label.lineage.replaces);
         manifest.commit = manifest.commit.max(label.lineage.commit);
-        let table = table_for(&label.definition, &mut tables, &mut manifest);
+        let table = table_for(name, &label.definition, &mut tables, &mut manifest);
         if let Err(conflict) = adopt(table, &label.definition, Entry { name, ..entry.clone() }) {
             let error = Error::damaged(&path, format!("it does not fit its table: {conflict}"));
             faults.push(Fault::new(error)?.losing(&label.definition, entry.span, entry.rows));
@@ -83,14 +83,22 @@ fn readable_tables(manifest: &Manifest) -> Result<(Tables, bool)> {
     Ok((tables, has_all_pages))
 }
 
-/// The table of a segment that was `written` so. It is created if need be.
-fn table_for<'a>(written: &Definition, tables: &'a mut Tables, manifest: &mut Manifest) -> &'a mut TableState {
-    // A segment that created its table was written before the table had an id.
-    let needs_an_id =
-        |tables: &Tables| written.id == 0 || tables.values().any(|table| table.definition.id == written.id);
+/// The table of the segment `name`, which was `written` so. It is created if need be.
+fn table_for<'a>(
+    name: SegmentName,
+    written: &Definition,
+    tables: &'a mut Tables,
+    manifest: &mut Manifest,
+) -> &'a mut TableState {
     if !tables.contains_key(&written.name) {
-        let id = if needs_an_id(tables) { manifest.next_id() } else { written.id };
-        manifest.last_id = manifest.last_id.max(id.min(MOST_COUNTED / 2));
+        // The journal's commits know their table by its id. A segment that created its table was written before that
+        // had one, and the table then took the id before the segment's own.
+        let likely = if written.id == 0 { name.id.saturating_sub(1) } else { written.id };
+        let is_free =
+            (1..MOST_COUNTED / 2).contains(&likely) && tables.values().all(|table| table.definition.id != likely);
+        let id = if is_free { likely } else { manifest.next_id() };
+        manifest.last_id = manifest.last_id.max(id);
+
         // The retention may have been lifted since. Keeping too much can be mended, and the reverse cannot.
         let definition = Arc::new(Definition { id, retention: None, ..written.clone() });
         tables.insert(written.name.clone(), TableState::new(definition, Vec::new()));

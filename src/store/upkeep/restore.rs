@@ -60,7 +60,10 @@ fn best_base(
     const FROM_SLED: &str = "; it is rebuilt from its copy in sled";
     Ok(match (own, copy) {
         (Some(own), Some(copy)) if copy.id == own.id && copy.needs_no_pages() => (Some(copy), FROM_SLED),
-        (Some(own), _) => (Some(own), "; the tables and entries in its damaged pages are rebuilt from the segments"),
+        (Some(own), _) => (
+            Some(own),
+            "; the tables and entries in its damaged pages are rebuilt from the segments, without any retention",
+        ),
         (None, Some(mut copy)) => {
             // Without its pages, the segments make up for them.
             let _has_pages = folder.attach_pages(&mut copy)?;

@@ -157,6 +157,9 @@ impl Writer {
         }
         let journal_len = journal.len();
         self.show(group.iter().map(|(table, _)| table), commits, journal_len);
+        if journal.is_cramped {
+            lock(&self.live).is_cramped = true;
+        }
         if self.options.durability == Durability::Buffered {
             return Ok(());
         }

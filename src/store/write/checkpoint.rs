@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::draft::Draft;
-use super::{Alone, Builder, Live, Staged, Writer};
-use crate::error::Result;
+use super::staged::Sealing;
+use super::{Alone, Backoff, Builder, Live, Staged, Writer};
+use crate::error::{Error, Result};
 use crate::store::catalog::{Definition, Lineage};
 use crate::store::threads::{apart, lock};
-use crate::store::time::Span;
 
 /// The length at which the journal is sealed. It bounds what a reader has to read when it opens the store.
 const FULL_JOURNAL: u64 = 8 << 20;
@@ -69,10 +69,36 @@ impl Writer {
         self.exceeds_limits(live, 1)
     }
 
-    /// Does the background thread's work if that has fallen behind, which bounds memory and the journal.
+    /// Makes a checkpoint that nobody asked for. After a failure, it gives that error again until its backoff is over.
+    pub(super) fn seal_in_time(&self) -> Result<()> {
+        let earlier = lock(&self.live).seal_backoff.as_ref().map(|(backoff, error)| (*backoff, error.shared()));
+        let backoff = match earlier {
+            Some((backoff, error)) if !backoff.remaining().is_zero() => return Err(error),
+            earlier => earlier.map(|(backoff, _)| backoff),
+        };
+
+        // The error stands for a panic, unless the checkpoint returns one of its own.
+        let mut error = Error::Invalid("the recent rows could not be sealed; the log says why".into());
+        let seal = || self.checkpoint().inspect_err(|cause| error = cause.shared());
+        if self.attempt("sealing the recent rows", seal).is_some() {
+            return Ok(());
+        }
+        lock(&self.live).seal_backoff = Some((Backoff::after(backoff), error.shared()));
+        Err(error)
+    }
+
+    /// Seals before an append where that cannot wait for the background thread.
     pub(super) fn seal_if_behind(&self) -> Result<()> {
-        let is_behind = self.exceeds_limits(&*self.writable()?, 2);
-        if is_behind { self.checkpoint() } else { Ok(()) }
+        let live = self.writable()?;
+        let (is_behind, is_cramped) = (self.exceeds_limits(&live, 2), live.is_cramped);
+        drop(live);
+
+        match (is_behind || is_cramped).then(|| self.seal_in_time()) {
+            // This is what bounds memory and the journal.
+            Some(Err(error)) if is_behind => Err(error),
+            // A failure is in the log, and the append may fit all the same.
+            _ => Ok(()),
+        }
     }
 
     fn exceeds_limits(&self, live: &Live, times: usize) -> bool {
@@ -92,11 +118,14 @@ impl Writer {
             let mut tables = Vec::new();
             for known in appended {
                 let Some(table) = view.manifest.find_same(&known)?.map(|state| &state.definition) else { continue };
-                let Some(appends) = view.recent.of(&self.folder, table, Span::ALL) else { continue };
+                let unexpired = table.unexpired(0.0);
+                let Some(appends) = view.recent.of(&self.folder, table, unexpired) else { continue };
 
                 let mut builder = Builder::new(table.clone(), None, Lineage { commit: last, ..Lineage::default() });
-                appends.decode(|_| true)?.into_iter().try_for_each(|rows| builder.push(self, rows))?;
-                tables.push((table.clone(), builder.finish(self)?));
+                for rows in appends.decode(|_| true)? {
+                    builder.push(&Sealing(self), rows.within(unexpired)?)?;
+                }
+                tables.push((table.clone(), builder.finish(&Sealing(self))?));
             }
             Ok(tables)
         };

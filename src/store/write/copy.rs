@@ -12,7 +12,11 @@ const STEP: u64 = 256 << 10;
 const MOST_BATCH: usize = 2 << 20;
 /// A closed store's copy has its whole index, up to this many tables and segments. Beyond that it has only the
 /// manifest, so that a close does not cost what the store holds.
-const MOST_COPIED_ITEMS: usize = 4096;
+const MOST_COPIED_ITEMS: usize = 1024;
+/// With less than this free, the disk is left to the rows, and sled holds no commits.
+const PLENTY_OF_ROOM: u64 = 64 << 20;
+/// sled writes values again as it splits its nodes, and may hang if the disk fills under it.
+const WRITES_PER_BYTE: u64 = 4;
 
 /// How far sled has come.
 #[derive(Default)]
@@ -22,6 +26,8 @@ pub(super) struct Copy {
     /// The number of the last commit that it was given, and the journal's length then.
     last: u64,
     journal_len: u64,
+    /// Whether it has been given any since it was started.
+    has_commits: bool,
     /// Whether its folder is other than a closed store's should be.
     is_stale: bool,
 }
@@ -47,6 +53,9 @@ impl Writer {
             return;
         }
         copy.journal_len = journal_len;
+        if self.folder.check_room(PLENTY_OF_ROOM).is_err() {
+            return self.shed(&mut copy);
+        }
 
         let mut commits = lock(&self.live).view.recent.since(copy.last);
         let mut bytes = 0;
@@ -59,23 +68,37 @@ impl Writer {
         self.attempt("copying appends to sled", || self.put(&mut copy, &commits));
     }
 
+    /// Gives back the room that the copies of commits take, for a write that needs it.
+    pub(super) fn shed_copies(&self) {
+        self.shed(&mut lock(&self.copy));
+    }
+
+    fn shed(&self, copy: &mut Copy) {
+        if copy.has_commits {
+            copy.sled = None;
+            self.attempt("emptying sled", || self.put(copy, &[]));
+        }
+    }
+
     fn put(&self, copy: &mut Copy, commits: &[Commit]) -> Result<()> {
         self.check()?;
         let manifest = self.manifest()?.encode();
-        let bytes = manifest.len() + commits.iter().map(|commit| commit.envelope().len()).sum::<usize>();
-        // sled writes values again as it splits its nodes, and may hang if the disk fills under it.
-        self.folder.check_room(4 * bytes as u64)?;
 
         // After a failure it stays closed, and the next try starts a new one.
         let mut sled = match copy.sled.take() {
             Some(sled) if !sled.is_full()? => sled,
             full => {
                 drop(full);
+                copy.has_commits = false;
                 let sled = SledCopy::create(&self.folder)?;
                 sled.sync_names(&self.folder)?;
                 sled
             }
         };
+
+        let bytes = manifest.len() + commits.iter().map(|commit| commit.envelope().len()).sum::<usize>();
+        self.folder.check_room(WRITES_PER_BYTE * bytes as u64)?;
+        copy.has_commits |= !commits.is_empty();
         sled.put(&manifest, commits)?;
         copy.sled = Some(sled);
         Ok(())
@@ -90,8 +113,11 @@ impl Writer {
             return Ok(());
         }
 
-        let bytes = if is_small(&manifest)? { manifest.flattened()?.encode() } else { manifest.encode() };
-        SledCopy::create(&self.folder)?.put(&bytes, &[])
+        let mut sled = SledCopy::create(&self.folder)?;
+        let has_room = |bytes: &Vec<u8>| self.folder.check_room(WRITES_PER_BYTE * bytes.len() as u64);
+        let whole = is_small(&manifest)?.then(|| manifest.flattened()).transpose()?.map(|whole| whole.encode());
+        let bytes = whole.filter(|whole| has_room(whole).is_ok()).unwrap_or_else(|| manifest.encode());
+        has_room(&bytes).and_then(|()| sled.put(&bytes, &[]))
     }
 }
 

@@ -14,6 +14,9 @@ use crate::store::upkeep::{Reach, Setbacks};
 /// How often a store with no commits looks for expired rows, and for files that scans and followers have let go.
 const IDLE_UPKEEP: Duration = Duration::from_secs(60);
 
+/// The manifest holds up to this many tables itself.
+const FEW_TABLES: usize = 32;
+
 /// A sync starts this much early, or by a fifth of a short interval, so as to end within the interval.
 const SYNC_HEAD_START: Duration = Duration::from_millis(500);
 
@@ -68,10 +71,9 @@ impl Writer {
                 self.attempt("syncing the journal", || self.sync_journal());
             }
 
-            let is_due = self.time_to_seal(&lock(&self.live)).is_zero();
-            if is_due && self.attempt("sealing the recent rows", || self.checkpoint()).is_none() {
-                let mut live = lock(&self.live);
-                live.seal_backoff = Some(Backoff::after(live.seal_backoff));
+            if self.time_to_seal(&lock(&self.live)).is_zero() {
+                // A failure is recorded, and sets the time of the next try.
+                let _ = self.seal_in_time();
             }
         }
     }
@@ -84,12 +86,13 @@ impl Writer {
     fn time_to_seal(&self, live: &Live) -> Duration {
         let by_age = time_left(self.options.seal_interval, live.oldest_unsealed);
         let due = if self.is_pressed(live) { Duration::ZERO } else { by_age };
-        due.max(live.seal_backoff.map_or(Duration::ZERO, Backoff::remaining))
+        due.max(live.seal_backoff.as_ref().map_or(Duration::ZERO, |(backoff, _)| backoff.remaining()))
     }
 
     fn keep_tidy(&self) {
         let mut setbacks = Setbacks::default();
-        let mut last_round = None;
+        // A short session must not cost what a large store holds.
+        let mut last_round = (!self.has_few_tables()).then(Instant::now);
         loop {
             let time_to_round = || last_round.map_or(Duration::ZERO, |at| time_left(IDLE_UPKEEP, Some(at)));
             let time_to_work = |live: &Live| match live.untidy.is_empty() {
@@ -111,6 +114,11 @@ impl Writer {
                 self.tidy(&tables, Reach::Background, &mut setbacks);
             }
         }
+    }
+
+    /// Whether it costs little to look at the tables that the session has not changed.
+    pub(super) fn has_few_tables(&self) -> bool {
+        lock(&self.live).view.manifest.tables.len() <= FEW_TABLES
     }
 
     pub(super) fn all_tables(&self) -> BTreeSet<String> {

@@ -83,8 +83,10 @@ struct Live {
     oldest_unsealed: Option<Instant>,
     /// When the oldest of those that are not durable was.
     oldest_unsynced: Option<Instant>,
-    /// Set after a checkpoint in the background has failed.
-    seal_backoff: Option<Backoff>,
+    /// Whether the disk has so little room that the recent rows should be sealed now.
+    is_cramped: bool,
+    /// Set after a checkpoint that nobody asked for has failed, to the wait and the error.
+    seal_backoff: Option<(Backoff, Error)>,
     /// The tables whose segments have changed since upkeep last looked at them.
     untidy: BTreeSet<String>,
     /// The tables whose segments have changed in this session.

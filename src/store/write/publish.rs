@@ -108,7 +108,13 @@ impl Writer {
         let (tables, extent) = match manifest.pages {
             None => pack()?,
             Some(extent) => {
-                let packed = extent.is_due_for_packing().then(|| self.attempt("packing the index", pack)).flatten();
+                let try_to_pack = || {
+                    folder.check_room(extent.len)?;
+                    // What a failed try has written may be all the room that there was.
+                    pack().or_else(|error| disk.remove(&folder.pages(manifest.generation)).and(Err(error)))
+                };
+                let packed =
+                    extent.is_due_for_packing().then(|| self.attempt("packing the index", try_to_pack)).flatten();
                 packed.map_or_else(|| write(PageWriter::append(disk, folder.pages(extent.number), extent)), Ok)?
             }
         };
@@ -120,11 +126,9 @@ impl Writer {
     /// Writes the journal's next file, if the writer or a follower needs one. Appends are excluded.
     fn prepare_journal(&self, draft: &mut Draft, earlier: &Manifest, files: &mut Files) -> Result<NextJournal> {
         let audience = files.history.audience(&self.folder, earlier.journal)?;
-        if !audience.has_followers {
-            draft.loads.clear();
-        }
+        let has_unrecorded_load = !audience.has_followers && !std::mem::take(&mut draft.loads).is_empty();
         let Manifest { commit, journal: number, journal_open, .. } = draft.manifest;
-        let opening = Opening { commit, loads: draft.loads.clone() };
+        let opening = Opening { commit, loads: draft.loads.clone(), has_unrecorded_load };
         let carried = lock(&self.live).view.recent.since(commit);
 
         let mut journal = None;
@@ -157,6 +161,7 @@ impl Writer {
             live.journal_len = journal.as_ref().map_or(0, Journal::len);
             live.oldest_unsealed = (!next.carried.is_empty()).then(Instant::now);
             live.oldest_unsynced = None;
+            live.is_cramped = false;
             live.seal_backoff = None;
 
             let carried_tables: foldhash::HashSet<_> = next.carried.iter().map(Commit::table).collect();

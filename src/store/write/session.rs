@@ -17,9 +17,6 @@ use crate::store::read::View;
 use crate::store::threads::lock;
 use crate::store::upkeep::{Reach, Setbacks};
 
-/// In a store of up to this many tables, a close also tidies those that the session did not change.
-const FEW_TABLES: usize = 32;
-
 /// What a writer gives back when it closes.
 pub(super) struct Session {
     lock: WriterLock,
@@ -188,12 +185,7 @@ impl Writer {
     }
 
     fn tidy_at_close(&self, last_id: u64) {
-        let live = lock(&self.live);
-        let has_few_tables = live.view.manifest.tables.len() <= FEW_TABLES;
-        let changed = live.changed.clone();
-        drop(live);
-
-        let tables = if has_few_tables { self.all_tables() } else { changed };
+        let tables = if self.has_few_tables() { self.all_tables() } else { lock(&self.live).changed.clone() };
         self.tidy(&tables, Reach::Closing { last_id }, &mut Setbacks::default());
     }
 }

@@ -95,6 +95,18 @@ impl Writer {
     pub(super) fn next_staged(&self) -> PathBuf {
         self.folder.staged(self.staged_files.fetch_add(1, Ordering::Relaxed))
     }
+
+    fn stage_if(&self, bytes: &[u8], has_room: impl Fn() -> Result<()>) -> Result<StagedFile> {
+        // A closed writer no longer owns the folder.
+        self.check()?;
+        if has_room().is_err() {
+            self.shed_copies();
+            has_room()?;
+        }
+
+        let file = StagedFile::new(&self.folder.disk, self.next_staged());
+        self.folder.disk.write_synced(file.path(), bytes).map(|()| file)
+    }
 }
 
 impl Depot for Writer {
@@ -103,11 +115,21 @@ impl Depot for Writer {
     }
 
     fn stage(&self, bytes: &[u8]) -> Result<StagedFile> {
-        // A closed writer no longer owns the folder.
-        self.check()?;
-        self.folder.check_room(bytes.len() as u64)?;
-        let file = StagedFile::new(&self.folder.disk, self.next_staged());
-        self.folder.disk.write_synced(file.path(), bytes).map(|()| file)
+        self.stage_if(bytes, || self.folder.check_room(bytes.len() as u64))
+    }
+}
+
+/// For the segments of a checkpoint. They may take from the disk's reserve, since the journal's room comes back.
+pub(super) struct Sealing<'a>(pub &'a Writer);
+
+impl Depot for Sealing<'_> {
+    fn segment_bytes(&self) -> usize {
+        self.0.segment_bytes()
+    }
+
+    fn stage(&self, bytes: &[u8]) -> Result<StagedFile> {
+        let folder = &self.0.folder;
+        self.0.stage_if(bytes, || folder.disk.check_room(&folder.root, bytes.len() as u64))
     }
 }
 
