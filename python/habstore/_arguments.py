@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
 
+from ._conditions import Condition, Where, conditions, equalities
 from .errors import InputError
 
 if TYPE_CHECKING:
@@ -16,15 +17,11 @@ if TYPE_CHECKING:
 
 Names: TypeAlias = str | Iterable[str]
 Seconds: TypeAlias = float | timedelta
-Where: TypeAlias = Mapping[str, Any]
 Effort: TypeAlias = Literal["fast", "default", "best"]
 OnDuplicate: TypeAlias = Literal["keep", "replace"]
 
 # Any length that is meant fits, and a timedelta can hold it.
 _LONGEST = timedelta(days=1_000_000)
-
-# How the missing values of Python, NumPy and pandas print.
-_MISSING = ("None", "nan", "<NA>", "NaT")
 
 
 class ArrowStream(Protocol):
@@ -36,7 +33,8 @@ class ArrowStream(Protocol):
 class Selection(NamedTuple):
     start: int | str | None
     end: int | str | None
-    tags: list[tuple[str, str]]
+    equalities: list[tuple[str, str]]
+    conditions: list[Condition]
 
 
 class Shape(NamedTuple):
@@ -64,10 +62,7 @@ def names(given: Names | None) -> list[str]:
 
 
 def selection(start: Time | None, end: Time | None, where: Where | None) -> Selection:
-    if not isinstance(where, Mapping | None):
-        raise TypeError(f'where is a {type(where).__name__}; pass tags and their values, as in {{"station": "A"}}')
-    tags = [(tag, value) for tag, values in (where or {}).items() for value in _tag_values(tag, values)]
-    return Selection(_end(start), _end(end), tags)
+    return Selection(_end(start), _end(end), equalities(where), conditions(where))
 
 
 def duration(name: str, given: Seconds) -> timedelta:
@@ -118,11 +113,3 @@ def _end(time: Any) -> int | str | None:
     if not -(2**63) <= operator.index(time) < 2**63:
         raise InputError(f"{time} does not fit the 64 bits of a time; pass None to leave the range open")
     return operator.index(time)
-
-
-def _tag_values(tag: str, given: Any) -> list[str]:
-    is_one = isinstance(given, str | bytes) or not isinstance(given, Iterable)
-    values = [value.as_py() if hasattr(value, "as_py") else value for value in ([given] if is_one else given)]
-    if not values or any(not isinstance(value, str) and str(value) in _MISSING for value in values):
-        raise InputError(f"where needs one or more values for {tag!r}, and none of them None or NaN")
-    return [value.decode() if isinstance(value, bytes) else str(value) for value in values]

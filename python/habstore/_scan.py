@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas
     import polars
     import pyarrow
+    import pyarrow.dataset
 
 
 class Rows:
@@ -63,9 +64,20 @@ class Rows:
 class Scan(Rows):
     """The rows that `Store.scan` chose, as they were at that call. It stays readable after the store is closed."""
 
-    def __init__(self, scan: _native.Scan, label: str) -> None:
+    def __init__(self, scan: _native.Scan, label: str, *, is_limited: bool = False) -> None:
         super().__init__(scan.read, label)
         self._scan = scan
+        self._is_limited = is_limited
+
+    def dataset(self) -> pyarrow.dataset.Dataset:
+        """The rows as a pyarrow Dataset, which DuckDB takes as a table.
+
+        Only the columns that a query needs are decoded, and its conditions on the time, tags and values reach the scan.
+        pyarrow applies the rest of a filter. It is fastest for a scan with order="any".
+        """
+        from . import _dataset
+
+        return _dataset.of(self._scan, self._is_limited)
 
     def buckets(
         self,

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 from . import _exit, _frames, _native, _reports
-from ._arguments import Effort, Intervals, Names, OnDuplicate, Seconds, Target, Where, duration, names, selection, shape
+from ._arguments import Effort, Intervals, Names, OnDuplicate, Seconds, Target, duration, names, selection, shape
+from ._conditions import Where
 from ._follow import Follow
 from ._reports import Appended, CompactionSummary, Health, IngestSummary, Report, StoreInfo, TableInfo
 from ._scan import Scan
@@ -187,16 +188,18 @@ class Store:
             pandas or NumPy time, or an integer in the time column's unit. One with no zone is in the column's, but
             NumPy's are in UTC.
         columns: Only these, after the time, which always comes first.
-        where: For some tags, the value or the list of values that a row must have.
+        where: For some columns, the value or the list of values that a row must have: {"station": ["A", "B"]}. Or
+            a condition, or a list of them that must all hold, but for several "=" on one column. Each is text, as in
+            "temp>30" and "note is null", or a tuple, as in ("temp", ">", 30) and ("station", "in", ["A", "B"]).
+            A null passes no comparison, and a NaN only "!=".
         order: "time" is by time, then tags, then arrival. "any" is faster.
         limit: At most this many rows come out, be they the table's, buckets or last values.
         timezone: The zone for the time column, the range and the days of buckets. Times with no zone count as UTC.
         """
         given = {"from": start, "to": end, "where": where, "limit": limit}
         label = " ".join([f"of {table!r}", *(f"{word} {value}" for word, value in given.items() if value is not None)])
-        return Scan(
-            self._store.scan(table, selection(start, end, where), shape(columns, order, limit, timezone)), label
-        )
+        scan = self._store.scan(table, selection(start, end, where), shape(columns, order, limit, timezone))
+        return Scan(scan, label, is_limited=limit is not None)
 
     def follow(
         self,

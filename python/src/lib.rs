@@ -1,6 +1,7 @@
 //! The native module of the Python package. The package's own files give it docstrings, defaults and conversions.
 
 mod codec;
+mod conditions;
 mod error;
 mod follow;
 mod ingest;
@@ -26,6 +27,8 @@ mod _native {
     use super::codec::{decode, describe, encode};
     #[pymodule_export]
     use super::command;
+    #[pymodule_export]
+    use super::conditions::schema_metadata;
     #[pymodule_export]
     use super::follow::Follow;
     #[pymodule_export]

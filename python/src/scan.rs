@@ -1,10 +1,11 @@
 //! Scans, and their partitions.
 
 use habstore::arrow::datatypes::DataType;
-use habstore::formats::TimeBound;
-use habstore::{Buckets, Order, Table, Time};
+use habstore::formats::{Conditions, TimeBound};
+use habstore::{Buckets, Condition, Order, Table, Time};
 use pyo3::prelude::*;
 
+use crate::conditions::{self, Test, Where};
 use crate::error::{Result, invalid};
 use crate::stream::Stream;
 use crate::work::here;
@@ -21,7 +22,15 @@ pub enum End {
 pub struct Selection {
     start: Option<End>,
     end: Option<End>,
+    /// Columns, each with one of the values that it may have, as text.
+    equalities: Vec<(String, String)>,
+    conditions: Vec<Where>,
+}
+
+/// The conditions of a selection, as a scan and a delete take them.
+pub struct Clauses {
     pub tags: Vec<(String, String)>,
+    pub columns: Vec<(String, Condition)>,
 }
 
 /// How a scan gives its rows.
@@ -55,12 +64,36 @@ impl Selection {
         };
         Ok((self.start.as_ref().map(time).transpose()?, self.end.as_ref().map(time).transpose()?))
     }
+
+    /// `zone` is as for the range.
+    pub fn clauses(self, table: &Table, zone: Option<&str>) -> Result<Clauses> {
+        let mut clauses = Clauses { tags: Vec::new(), columns: Vec::new() };
+        if self.equalities.is_empty() && self.conditions.is_empty() {
+            return Ok(clauses);
+        }
+
+        let reader = Conditions::new(table, zone)?;
+        for (column, text) in self.equalities {
+            if reader.is_value(&column) {
+                let condition = reader.with_text(&column, "=", &text)?;
+                clauses.columns.push((column, condition));
+            } else {
+                clauses.tags.push((column, text));
+            }
+        }
+        for condition in self.conditions {
+            clauses.columns.push(condition.read(&reader)?);
+        }
+        Ok(clauses)
+    }
 }
 
 impl Shape {
     pub fn scan(self, table: &Table, selection: Selection) -> Result<habstore::Scan> {
         let Self { columns, order, limit, timezone } = self;
         let (from, to) = selection.range(table, timezone.as_deref())?;
+        let clauses = selection.clauses(table, timezone.as_deref())?;
+
         let mut scan = table.scan().order(match order.as_str() {
             "time" => Order::Time,
             "any" => Order::Any,
@@ -71,7 +104,8 @@ impl Shape {
         scan = columns.into_iter().fold(scan, habstore::Scan::columns);
         scan = limit.into_iter().fold(scan, habstore::Scan::limit);
         scan = timezone.into_iter().fold(scan, habstore::Scan::timezone);
-        Ok(selection.tags.into_iter().fold(scan, |scan, (tag, value)| scan.where_tag(tag, value)))
+        scan = clauses.tags.into_iter().fold(scan, |scan, (tag, value)| scan.where_tag(tag, value));
+        Ok(clauses.columns.into_iter().fold(scan, |scan, (column, condition)| scan.where_column(column, condition)))
     }
 }
 
@@ -79,6 +113,16 @@ impl Shape {
 impl Scan {
     fn read(&self, py: Python) -> Result<Stream> {
         here(py, || Ok(Stream::new(self.0.read()?)))
+    }
+
+    /// Reads some columns of the rows that pass, for each of `clauses`, any of its tests.
+    fn read_where(&self, py: Python, clauses: Vec<(String, Vec<Test>)>, columns: Vec<String>) -> Result<Stream> {
+        let mut scan = self.0.clone().columns(columns);
+        for (column, tests) in clauses {
+            let condition = conditions::any(tests, &column, None)?;
+            scan = scan.where_column(column, condition);
+        }
+        here(py, || Ok(Stream::new(scan.read()?)))
     }
 
     fn last(&self, py: Python) -> Result<Stream> {

@@ -15,7 +15,7 @@ use crate::error::{Result, invalid};
 use crate::follow::Follow;
 use crate::ingest::{Flags, set};
 use crate::load::{Appended, Data, Load, Target};
-use crate::scan::{Partition, Scan, Selection, Shape};
+use crate::scan::{Clauses, Partition, Scan, Selection, Shape};
 use crate::stream::Decoded;
 use crate::work::{aside, detached, here};
 use crate::{logging, summary};
@@ -181,8 +181,12 @@ impl Store {
         aside(py, || {
             let table = self.table(table)?;
             let (from, to) = selection.range(&table, None)?;
-            let delete = to.into_iter().fold(from.into_iter().fold(table.delete(), Delete::from), Delete::to);
-            Ok(selection.tags.into_iter().fold(delete, |delete, (tag, value)| delete.where_tag(tag, value)).run()?)
+            let Clauses { tags, columns } = selection.clauses(&table, None)?;
+
+            let mut delete = to.into_iter().fold(from.into_iter().fold(table.delete(), Delete::from), Delete::to);
+            delete = tags.into_iter().fold(delete, |delete, (tag, value)| delete.where_tag(tag, value));
+            delete = columns.into_iter().fold(delete, |delete, (name, condition)| delete.where_column(name, condition));
+            Ok(delete.run()?)
         })
     }
 

@@ -1,4 +1,4 @@
-//! `habstore delete`: remove rows by time and tag.
+//! `habstore delete`: remove rows by time, tag and value.
 
 use std::path::PathBuf;
 
@@ -14,10 +14,11 @@ const EXAMPLES: &str = "\
 Examples:
   habstore delete plant --to 2023-01-01
   habstore delete plant --from 2024-05-01 --to 2024-05-02 --where station=A
+  habstore delete plant --where 'temp<-273'
 
 The same flags make `habstore scan` show the rows first. With only --table, every row of that table goes.";
 
-/// Delete the rows in a range of time, of all devices or some, and free their space
+/// Delete the rows in a range of time, or those that pass conditions, and free their space
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
@@ -29,7 +30,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(Args { store, selection }: Args) -> Result<(), Failure> {
-    let is_whole = selection.from.is_none() && selection.to.is_none() && selection.tags.is_empty();
+    let is_whole = selection.from.is_none() && selection.to.is_none() && selection.conditions.is_empty();
     if is_whole && selection.table.is_none() {
         let advice = "say which rows to delete with --from, --to or --where; or pass --table alone to delete them all";
         return Err(Failure::Usage(advice.to_owned()));
@@ -37,11 +38,13 @@ pub(super) fn run(Args { store, selection }: Args) -> Result<(), Failure> {
     let store = open_to_change(&store)?;
     let table = selection.table(&store)?;
     let (from, to) = selection.range(&table, None)?;
+    let conditions = selection.conditions(&table, None)?;
     if is_whole {
         confirm(&format!("Delete every row of table {:?}?", table.name()))?;
     }
     let delete = with(with(table.delete(), from, Delete::from), to, Delete::to);
-    let delete = selection.tags.iter().fold(delete, |delete, (tag, value)| delete.where_tag(tag, value));
+    let delete =
+        conditions.into_iter().fold(delete, |delete, (column, condition)| delete.where_column(column, condition));
     let rows = spinner("deleting", || delete.run())?;
     close(store);
     tell(format_args!("deleted {} from table {:?}", counted(rows, "row"), table.name()));

@@ -53,7 +53,7 @@ fn age(text: &str) -> Result<Age, &'static str> {
 
 pub(super) fn run(Args { store, age: Age(text, age), table }: Args) -> Result<(), Failure> {
     let store = open_to_change(&store)?;
-    let table = Selection { table, from: None, to: None, tags: Vec::new() }.table(&store)?;
+    let table = Selection { table, from: None, to: None, conditions: Vec::new() }.table(&store)?;
     if has_older_rows(&table, age)? {
         confirm(&format!("Delete the rows of table {:?} that are older than {text}?", table.name()))?;
     }

@@ -12,6 +12,7 @@ const EXAMPLES: &str = "\
 Examples:
   habstore scan plant --from -24h
   habstore scan plant --from 2024-05-01 --to 2024-05-02 --columns temp,humid --where station=A
+  habstore scan plant --where 'temp>30' --where 'humid is not null'
   habstore scan plant --format jsonl --limit 100
   habstore scan plant -o plant.parquet
   habstore scan plant --every 1h --agg mean,max --columns temp

@@ -1,7 +1,7 @@
 //! The arguments that pick a table and some of its rows.
 
-use crate::formats::{self, TimeBound, Timezone};
-use crate::{Scan, Store, Table, Time};
+use crate::formats::{self, Conditions, TimeBound, Timezone};
+use crate::{Condition, Scan, Store, Table, Time};
 use arrow::datatypes::DataType;
 
 use super::failure::Failure;
@@ -22,9 +22,10 @@ pub(super) struct Selection {
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     pub to: Option<TimeBound>,
 
-    /// Only rows whose tag has this value; may be repeated
-    #[arg(long = "where", value_name = "TAG=VALUE", value_parser = pair)]
-    pub tags: Vec<(String, String)>,
+    /// Only rows that pass: a column, one of = != < <= > >= and a value, as in station=A or 'temp>30'; or
+    /// 'COLUMN is null' or 'COLUMN is not null'. If it is repeated, all must hold, but for several = on one column
+    #[arg(long = "where", value_name = "CONDITION", value_parser = condition)]
+    pub conditions: Vec<String>,
 }
 
 /// How the chosen rows are shown.
@@ -44,10 +45,9 @@ fn zone(text: &str) -> Result<String, String> {
     Ok(zone.ok_or("none is for `ingest`; name a zone, or leave the flag out")?.0)
 }
 
-/// Splits `NAME=VALUE` at its first `=`.
-fn pair(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').ok_or("write the tag, an equals sign and the value, as in station=A")?;
-    Ok((name.to_owned(), value.to_owned()))
+/// Where the name ends depends on the table's columns, so here only the form is checked.
+fn condition(text: &str) -> Result<String, formats::Error> {
+    Conditions::check(text).map(|()| text.to_owned())
 }
 
 impl Selection {
@@ -75,6 +75,12 @@ impl Selection {
         }
         Ok((from.map(Time::from_nanos), to.map(Time::from_nanos)))
     }
+
+    /// Each condition, with the name of its column. `zone` is as for the range.
+    pub fn conditions(&self, table: &Table, zone: Option<&str>) -> Result<Vec<(String, Condition)>, Failure> {
+        let reader = Conditions::new(table, zone)?;
+        self.conditions.iter().map(|text| Ok(reader.parse(text)?)).collect()
+    }
 }
 
 impl View {
@@ -93,7 +99,8 @@ impl View {
         let (from, to) = selection.range(table, self.zone())?;
         let scan = with(with(table.scan(), from, Scan::from), to, Scan::to);
         let scan = with(with(scan, self.columns(table)?, Scan::columns), self.zone(), Scan::timezone);
-        Ok(selection.tags.iter().fold(scan, |scan, (tag, value)| scan.where_tag(tag, value)))
+        let conditions = selection.conditions(table, self.zone())?;
+        Ok(conditions.into_iter().fold(scan, |scan, (column, condition)| scan.where_column(column, condition)))
     }
 }
 

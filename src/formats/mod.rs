@@ -13,6 +13,7 @@
 mod binary;
 mod cell;
 mod choices;
+mod conditions;
 mod convert;
 mod csv;
 mod delivery;
@@ -39,6 +40,8 @@ mod write;
 mod xlsx;
 
 pub use choices::{ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Header, InputFormat, Timezone};
+#[doc(hidden)]
+pub use conditions::Conditions;
 pub use error::{Error, Place, Problem};
 pub use ingest::{IngestOptions, IngestSummary, Preview, ingest, preview};
 pub use input::Input;

@@ -1,6 +1,5 @@
-//! The filters that a scan has words for: ends of the range, and values of tags.
+//! The filters that a scan has words for: ends of the range, and conditions on one column.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use arrow::datatypes::{DataType, Schema};
@@ -10,7 +9,7 @@ use datafusion::logical_expr::utils::split_conjunction;
 use datafusion::logical_expr::{BinaryExpr, Expr, Operator};
 
 use crate::store::time::nanos_per_tick;
-use crate::{Scan, Time};
+use crate::{Condition, Literal, Scan, Time};
 
 /// A query's filters, all of which a row must pass.
 #[derive(Clone, Default)]
@@ -18,20 +17,42 @@ pub(super) struct Pushdown {
     /// A half-open range, in nanoseconds.
     from: Option<i128>,
     to: Option<i128>,
-    tags: BTreeMap<String, Vec<String>>,
-    /// Those that became the range and the tags.
-    taken: Vec<Expr>,
+    conditions: Vec<(String, Condition)>,
+    /// Those that became the range, or the first list of values for a tag.
+    keys: Vec<Expr>,
+    /// Those that became any other condition.
+    others: Vec<Expr>,
     pub rest: Vec<Expr>,
 }
 
 impl Pushdown {
     pub(super) fn new(filters: &[Expr], schema: &Schema, tags: &[String]) -> Self {
         let mut pushdown = Self::default();
+        let mut open_tags: Vec<_> = tags.iter().collect();
+
         for filter in filters.iter().flat_map(split_conjunction) {
-            let is_taken = pushdown.take_time(filter, schema).or_else(|| pushdown.take_tag(filter, tags)).is_some();
-            if is_taken { &mut pushdown.taken } else { &mut pushdown.rest }.push(filter.clone());
+            if pushdown.take_time(filter, schema).is_some() {
+                pushdown.keys.push(filter.clone());
+            } else if let Some((column, condition)) = condition(filter, schema) {
+                match open_tags.iter().position(|&tag| tag == column).filter(|_| lists_values(filter)) {
+                    Some(place) => {
+                        open_tags.swap_remove(place);
+                        pushdown.keys.push(filter.clone());
+                    }
+                    None => pushdown.others.push(filter.clone()),
+                }
+                // Two plain equalities on one column would be alternatives to the scan, and in SQL both must hold.
+                pushdown.conditions.push((column.clone(), Condition::any([condition])));
+            } else {
+                pushdown.rest.push(filter.clone());
+            }
         }
         pushdown
+    }
+
+    /// Whether it only chooses a range of time, and devices by their tags.
+    pub(super) fn is_of_keys(&self) -> bool {
+        self.others.is_empty() && self.rest.is_empty()
     }
 
     pub(super) fn narrow(&self, mut scan: Scan) -> Scan {
@@ -41,8 +62,7 @@ impl Pushdown {
         if let Some(to) = self.to {
             scan = scan.to(Time::from_nanos(to.max(self.from.unwrap_or(to))));
         }
-        let pairs = self.tags.iter().flat_map(|(tag, values)| values.iter().map(move |value| (tag, value)));
-        pairs.fold(scan, |scan, (tag, value)| scan.where_tag(tag, value))
+        self.conditions.iter().fold(scan, |scan, (column, condition)| scan.where_column(column, condition.clone()))
     }
 
     fn take_time(&mut self, filter: &Expr, schema: &Schema) -> Option<()> {
@@ -57,13 +77,6 @@ impl Pushdown {
             _ => return None,
         };
         (self.from, self.to) = (self.from.max(from), self.to.into_iter().chain(to).min());
-        Some(())
-    }
-
-    /// A scan takes any one of the values given for a tag, so it can stand for only one filter on each.
-    fn take_tag(&mut self, filter: &Expr, tags: &[String]) -> Option<()> {
-        let (tag, values) = choices(filter).filter(|(tag, _)| tags.contains(tag) && !self.tags.contains_key(*tag))?;
-        self.tags.insert(tag.clone(), values);
         Some(())
     }
 }
@@ -110,31 +123,64 @@ fn nanos(value: &ScalarValue) -> Option<i128> {
     Some(i128::from((*ticks)?) * i128::from(nanos_per_tick(unit)))
 }
 
-/// The column and the values of `column = value`, of `column IN (values)`, or of several of those joined by `OR`.
-fn choices(filter: &Expr) -> Option<(&String, Vec<String>)> {
-    // Only text and integers are sure to read back from text as the same value.
-    let text = |value: &ScalarValue| {
-        let kind = value.data_type();
-        (!value.is_null() && (kind.is_string() || kind.is_integer())).then(|| value.to_string())
-    };
+/// The column and the condition of a comparison, of `IN`, of `IS NULL`, or of several of those joined by `OR`.
+fn condition<'a>(filter: &'a Expr, schema: &Schema) -> Option<(&'a String, Condition)> {
+    let name = |operand: &'a Expr| Some(&operand.try_as_col()?.name);
     match filter {
-        Expr::InList(InList { expr, list, negated: false }) if !list.is_empty() => {
-            Some((&expr.try_as_col()?.name, list.iter().map(|item| text(item.as_literal()?)).collect::<Option<_>>()?))
+        Expr::IsNull(operand) => Some((name(operand)?, Condition::null())),
+        Expr::IsNotNull(operand) => Some((name(operand)?, Condition::not_null())),
+        Expr::InList(InList { expr, list, negated: false }) => {
+            let column = name(expr)?;
+            let equal = |item: &Expr| literal(item.as_literal()?, column, schema).map(Condition::equal);
+            Some((column, Condition::any(list.iter().map(equal).collect::<Option<Vec<_>>>()?)))
         }
         Expr::BinaryExpr(BinaryExpr { left, op: Operator::Or, right }) => {
-            let ((column, left), (other, right)) = (choices(left)?, choices(right)?);
-            (column == other).then(|| (column, [left, right].concat()))
+            let (column, left) = condition(left, schema)?;
+            let (other, right) = condition(right, schema)?;
+            (column == other).then(|| (column, Condition::any([left, right])))
         }
         _ => {
-            let (operand, _, value) = comparison(filter).filter(|&(_, operator, _)| operator == Operator::Eq)?;
-            Some((&operand.try_as_col()?.name, vec![text(value)?]))
+            let (operand, operator, value) = comparison(filter)?;
+            let column = name(operand)?;
+            let value = literal(value, column, schema)?;
+            let condition = match operator {
+                Operator::Eq => Condition::equal(value),
+                Operator::NotEq => Condition::not_equal(value),
+                Operator::Lt => Condition::less(value),
+                Operator::LtEq => Condition::at_most(value),
+                Operator::Gt => Condition::greater(value),
+                Operator::GtEq => Condition::at_least(value),
+                _ => return None,
+            };
+            Some((column, condition))
         }
+    }
+}
+
+/// Only text and integers. DataFusion gives NaN a place among the floats, so those are left to its own kernels.
+fn literal(value: &ScalarValue, column: &str, schema: &Schema) -> Option<Literal> {
+    let stored = schema.field_with_name(column).ok()?.data_type();
+    if stored.is_string() {
+        return Some(value.try_as_str()??.into());
+    }
+
+    let is_integer = stored.is_integer() && value.data_type().is_integer() && !value.is_null();
+    is_integer.then(|| value.to_string().into())
+}
+
+/// Whether a filter that has become a condition only lists the values that its column may have.
+fn lists_values(filter: &Expr) -> bool {
+    match filter {
+        Expr::InList(_) => true,
+        Expr::BinaryExpr(BinaryExpr { left, op: Operator::Or, right }) => lists_values(left) && lists_values(right),
+        Expr::BinaryExpr(BinaryExpr { op, .. }) => *op == Operator::Eq,
+        _ => false,
     }
 }
 
 impl fmt::Display for Pushdown {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (name, filters) in [("keys", &self.taken), ("predicate", &self.rest)] {
+        for (name, filters) in [("keys", &self.keys), ("conditions", &self.others), ("predicate", &self.rest)] {
             if !filters.is_empty() {
                 write!(f, ", {name}=[{}]", filters.iter().map(Expr::to_string).collect::<Vec<_>>().join(", "))?;
             }

@@ -37,7 +37,7 @@ pub use handle::Store;
 pub use info::{ColumnInfo, StoreInfo, TableInfo};
 pub use interrupt::interruptible;
 pub use options::{Durability, StoreOptions};
-pub use read::{Batches, Order, Partition, Scan, ScanCounts, Split};
+pub use read::{Batches, Condition, Literal, Order, Partition, Scan, ScanCounts, Split};
 pub use table::Table;
 pub use time::Time;
 pub use upkeep::{BackupSummary, Compaction, CompactionSummary, Delete, Fault, Report};

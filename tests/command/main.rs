@@ -4,6 +4,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod common;
+mod conditions;
 mod errors;
 mod feed;
 mod follow;

@@ -34,7 +34,7 @@ fn delete_by_range_and_tag() {
     run(path, "delete --from 1970-01-01T00:00:01 --to 1970-01-01T00:00:02.5", 0, &["deleted 1,500 rows"]);
     run(path, "delete --where device=a --where device=c", 0, &["deleted 1,000 rows"]);
     assert!(values(&read_only(path)).into_iter().eq((0..1000).chain(2500..3000).filter(|row| row % 3 == 1)));
-    run(path, "delete --where value=1", 1, &["not a tag"]);
+    run(path, "delete --where valeu=1", 1, &["no column"]);
     run(path, "delete --from 2001-01-01 --to 2000-01-01", 2, &["before it starts"]);
     run(path, "delete", 2, &["--table alone"]);
     run(path, "delete --table data", 0, &["deleted 500 rows"]);

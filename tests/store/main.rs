@@ -11,6 +11,8 @@ mod common;
 mod damage;
 mod delegation;
 mod exact_values;
+mod filter_model;
+mod filters;
 mod folders;
 mod follow;
 mod foreign_arrays;

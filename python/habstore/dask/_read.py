@@ -12,7 +12,8 @@ import pyarrow
 from dask.utils import parse_bytes
 
 from .. import _frames, _native, _store
-from .._arguments import Names, Shape, Where, names, selection
+from .._arguments import Names, Shape, names, selection
+from .._conditions import Where
 from .._scan import arrow_table
 from ..errors import InputError
 

@@ -66,7 +66,7 @@ fn recognised(aggregate: &Aggregate) -> Option<(TableReference, Partials, Vec<Wa
     let is_edge = |one: &Wanted| matches!(one, Wanted::Plain(_, Partial::Edge(_)));
     let pays = !groups.is_empty()
         || wanted.iter().all(is_edge) && !wanted.iter().all(|one| matches!(one, Wanted::Plain(0, _)));
-    (pays && scan.fetch.is_none() && pushdown.rest.is_empty())
+    (pays && scan.fetch.is_none() && pushdown.is_of_keys())
         .then(|| (alias.unwrap_or(&scan.table_name).clone(), Partials::new(provider, pushdown, grid), wanted))
 }
 

@@ -4,26 +4,28 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, BooleanBufferBuilder, Scalar, StringArray};
+use arrow::array::{ArrayRef, BooleanArray, BooleanBufferBuilder};
 use arrow::buffer::BooleanBuffer;
-use arrow::compute::kernels::cmp::not_distinct;
-use arrow::compute::{CastOptions, cast, filter};
-use arrow::datatypes::{DataType, Int64Type, UInt64Type};
+use arrow::compute::filter;
 
+use super::condition::{Clause, ValueSet};
 use super::tag_sets::stretches;
-use crate::column::{self, Runs, Stats};
-use crate::error::{Error, Result, choices};
+use crate::column::{Runs, Stats};
+use crate::error::Result;
 use crate::store::catalog::Definition;
 use crate::store::rows::times;
 use crate::store::time::Span;
-use crate::zone::cast_with_options;
 
-/// A span of time, and for some tags the values that they may have.
+/// Columns of the table, each with the values that it may have.
+type Sets = Arc<[(usize, ValueSet)]>;
+
+/// A span of time, and for some columns the values that they may have.
 #[derive(Clone)]
 pub(in crate::store) struct Filter {
     pub span: Span,
-    /// Arrays of one value each, by column.
-    tags: BTreeMap<usize, Vec<ArrayRef>>,
+    tags: Sets,
+    /// The other columns. The time is among them if it must lie in several spans.
+    values: Sets,
 }
 
 /// The rows of a unit that pass a filter.
@@ -34,94 +36,169 @@ pub(in crate::store) enum Selection {
 
 impl Filter {
     pub(in crate::store) fn within(span: Span) -> Self {
-        Self { span, tags: BTreeMap::new() }
+        Self { span, tags: Sets::default(), values: Sets::default() }
     }
 
-    /// `tags` are pairs of a tag's name and a value as text.
-    pub(in crate::store) fn new(table: &Definition, span: Span, tags: &[(String, String)]) -> Result<Self> {
-        let mut filter = Self::within(span);
-        for (name, text) in tags {
-            let Some(column) = table.tags.iter().copied().find(|&tag| table.columns[tag].name == *name) else {
-                let known = choices("it has", "tags", &table.tag_names());
-                return Err(Error::Invalid(format!("{name:?} is not a tag of table {:?}; {known}", table.name)));
-            };
-            let data_type = &table.columns[column].data_type;
-            let values = filter.tags.entry(column).or_default();
-            if *data_type != DataType::Null {
-                let text_array: ArrayRef = Arc::new(StringArray::from(vec![text.as_str()]));
-                let value =
-                    cast_with_options(&text_array, data_type, &CastOptions { safe: false, ..Default::default() });
-                let misfit = |_| Error::Invalid(format!("tag {name:?} holds {data_type}, and {text:?} is not one"));
-                values.push(value.map_err(misfit)?);
+    /// A row must pass all of `clauses`, except that of the plain equalities on one column, any one is enough.
+    pub(in crate::store) fn new(table: &Definition, mut span: Span, clauses: &[Clause]) -> Result<Self> {
+        let mut choices = BTreeMap::<usize, Vec<ValueSet>>::new();
+        let mut demands = Vec::new();
+        for clause in clauses {
+            let (column, set) = clause.resolve(table)?;
+            if clause.is_choice() {
+                choices.entry(column).or_default().push(set);
+            } else {
+                demands.push((column, set));
             }
         }
-        Ok(filter)
+        demands.extend(choices.into_iter().map(|(column, sets)| (column, ValueSet::union(sets))));
+
+        let mut sets = BTreeMap::<usize, ValueSet>::new();
+        for (column, set) in demands {
+            sets.entry(column).and_modify(|known| *known = known.intersection(&set)).or_insert(set);
+        }
+
+        if let Some((hull, is_one_span)) = sets.get(&0).map(ValueSet::span) {
+            span = span.intersection(hull);
+            if is_one_span {
+                sets.remove(&0);
+            }
+        }
+
+        let (tags, values): (Vec<_>, Vec<_>) = sets.into_iter().partition(|(column, _)| table.tags.contains(column));
+        Ok(Self { span, tags: tags.into(), values: values.into() })
     }
 
     /// The same filter for only the times in `window`.
     pub(in crate::store) fn narrowed(&self, window: Span) -> Self {
-        Self { span: self.span.intersection(window), tags: self.tags.clone() }
+        Self { span: self.span.intersection(window), ..self.clone() }
     }
 
-    pub(in crate::store) fn has_tags(&self) -> bool {
-        !self.tags.is_empty()
+    /// Its span and its conditions on tags, which treat all duplicates of a row alike.
+    pub(super) fn without_values(&self) -> Self {
+        Self { values: Sets::default(), ..self.clone() }
+    }
+
+    /// Whether it passes every row in its span.
+    pub(in crate::store) fn is_only_a_span(&self) -> bool {
+        self.tags.is_empty() && self.values.is_empty()
+    }
+
+    pub(in crate::store) fn has_values(&self) -> bool {
+        !self.values.is_empty()
+    }
+
+    /// The columns other than tags that it has conditions on.
+    pub(super) fn value_columns(&self) -> impl Iterator<Item = usize> {
+        self.values.iter().map(|&(column, _)| column)
     }
 
     /// Whether all rows that pass have one value of the column `tag`.
     pub(super) fn pins(&self, tag: usize) -> bool {
-        self.tags.get(&tag).is_some_and(|values| values.len() <= 1)
+        self.tags.iter().any(|(column, set)| *column == tag && set.has_at_most_one())
     }
 
-    /// False only if no row passes the tags. `stats` has no answer for a column whose chunk is of an earlier type.
+    /// False only if no row passes the conditions. `stats` has no answer for a column whose chunk is of an earlier type.
     pub(super) fn may_match<'a>(&self, stats: impl Fn(usize) -> Option<&'a Stats>) -> bool {
-        let may_hold = |stats, values: &[ArrayRef]| values.iter().any(|value| may_hold(stats, value));
-        self.tags.iter().all(|(&column, values)| stats(column).is_none_or(|stats| may_hold(stats, values)))
+        let mut sets = self.tags.iter().chain(self.values.iter());
+        sets.all(|(column, set)| stats(*column).is_none_or(|stats| set.may_meet(stats)))
     }
 
     /// Finds the rows that pass among `rows` whose times lie in `span`, asking only for the columns that decide it.
-    pub(in crate::store) fn select(
+    ///
+    /// Tags come first, as their runs cost next to nothing. It stops as soon as no row is left.
+    pub(in crate::store) fn select<'a>(
         &self,
         rows: usize,
         span: Span,
         in_time_order: bool,
-        time: impl FnOnce() -> Result<ArrayRef>,
+        stats: impl Fn(usize) -> Option<&'a Stats>,
+        column: impl Fn(usize) -> Result<ArrayRef>,
         runs: impl Fn(usize) -> Result<Runs>,
     ) -> Result<Selection> {
-        let mut mask: Option<BooleanBuffer> = None;
-        for (&tag, values) in &self.tags {
-            let runs = runs(tag)?;
-            let mut matches = BooleanBuffer::new_unset(runs.ends.len());
-            for value in values {
-                matches = &matches | not_distinct(&runs.values, &Scalar::new(value))?.values();
+        let is_open = |(column, set): &&(usize, ValueSet)| !stats(*column).is_some_and(|stats| set.covers(stats));
+        let mut selection = Selection::Range(0..rows);
+
+        for (tag, set) in self.tags.iter().filter(is_open) {
+            let runs = runs(*tag)?;
+            let mut mask = BooleanBufferBuilder::new(rows);
+            let passing = set.mask(&runs.values);
+            stretches(&runs.ends).zip(&passing).for_each(|(run, passes)| mask.append_n(run.len(), passes));
+
+            selection = selection.and(mask.finish());
+            if selection.is_empty() {
+                return Ok(selection);
             }
-            if !matches.has_true() {
-                return Ok(Selection::Range(0..0));
-            }
-            let mut any = BooleanBufferBuilder::new(rows);
-            stretches(&runs.ends).zip(&matches).for_each(|(run, passes)| any.append_n(run.len(), passes));
-            let any = any.finish();
-            mask = Some(mask.map_or(any.clone(), |mask| &mask & &any));
         }
-        if !self.span.covers(span) {
-            let time = time()?;
-            let times = times(&time);
-            if in_time_order && mask.is_none() {
-                return Ok(Selection::Range(self.span.locate(times)));
+
+        for (index, set) in self.values.iter().filter(is_open) {
+            selection = selection.and(set.mask(&column(*index)?));
+            if selection.is_empty() {
+                return Ok(selection);
             }
-            let within = BooleanBuffer::collect_bool(rows, |row| self.span.contains(times[row]));
-            mask = Some(mask.map_or(within.clone(), |mask| &mask & &within));
         }
-        let Some(mask) = mask else { return Ok(Selection::Range(0..rows)) };
-        let mut slices = mask.set_slices();
-        Ok(match (slices.next(), slices.next()) {
-            (None, _) => Selection::Range(0..0),
-            (Some((start, end)), None) => Selection::Range(start..end),
-            _ => Selection::Mask(BooleanArray::new(mask.clone(), None)),
+
+        if self.span.covers(span) {
+            return Ok(selection);
+        }
+        let time = column(0)?;
+        let times = times(&time);
+        Ok(match selection {
+            Selection::Range(range) if in_time_order => {
+                let found = self.span.locate(&times[range.clone()]);
+                Selection::Range(range.start + found.start..range.start + found.end)
+            }
+            _ => selection.and(BooleanBuffer::collect_bool(rows, |row| self.span.contains(times[row]))),
         })
     }
 }
 
 impl Selection {
+    /// The rows that `mask` marks, as a range if they are one.
+    fn of(mask: BooleanBuffer) -> Self {
+        let mut slices = mask.set_slices();
+        match (slices.next(), slices.next()) {
+            (None, _) => Self::Range(0..0),
+            (Some((start, end)), None) => Self::Range(start..end),
+            _ => Self::Mask(BooleanArray::new(mask.clone(), None)),
+        }
+    }
+
+    /// Those of its rows that `mask` marks. That has a bit for each row of the unit.
+    fn and(&self, mask: BooleanBuffer) -> Self {
+        match self {
+            Self::Range(range) if range.len() == mask.len() => Self::of(mask),
+            _ => Self::of(&self.mask(mask.len()) & &mask),
+        }
+    }
+
+    /// Those of its rows, among the unit's `rows`, that `kept` marks. That has a bit for each selected row.
+    pub(super) fn thinned(&self, rows: usize, kept: &BooleanBuffer) -> Self {
+        let mut mask = BooleanBufferBuilder::new(rows);
+        mask.append_n(rows, false);
+        self.mask(rows).set_indices().zip(kept).for_each(|(row, is_kept)| mask.set_bit(row, is_kept));
+        Self::of(mask.finish())
+    }
+
+    /// Marks its rows among `rows`.
+    fn mask(&self, rows: usize) -> BooleanBuffer {
+        match self {
+            Self::Range(range) => {
+                let mut mask = BooleanBufferBuilder::new(rows);
+                mask.append_n(range.start, false);
+                mask.append_n(range.len(), true);
+                mask.append_n(rows - range.end, false);
+                mask.finish()
+            }
+            Self::Mask(mask) => mask.values().clone(),
+        }
+    }
+
+    /// A mask always has rows.
+    pub(in crate::store) fn is_empty(&self) -> bool {
+        matches!(self, Self::Range(range) if range.is_empty())
+    }
+
     pub(in crate::store) fn len(&self) -> usize {
         match self {
             Self::Range(range) => range.len(),
@@ -147,22 +224,6 @@ impl Selection {
 
     /// Marks the others among `rows`.
     pub(in crate::store) fn complement(&self, rows: usize) -> BooleanArray {
-        match self {
-            Self::Range(range) => BooleanBuffer::collect_bool(rows, |row| !range.contains(&row)).into(),
-            Self::Mask(mask) => (!mask.values()).into(),
-        }
-    }
-}
-
-fn may_hold(stats: &Stats, value: &ArrayRef) -> bool {
-    match (value.data_type(), &stats.range) {
-        (_, None) => stats.has_nan,
-        (DataType::Utf8, _) => stats.may_hold_text(value.as_string::<i32>().value(0).as_bytes()),
-        (DataType::Binary, _) => stats.may_hold_text(value.as_binary::<i32>().value(0)),
-        (integer, &Some(column::Range::Signed(min, max))) if integer.is_integer() => cast(value, &DataType::Int64)
-            .map_or(true, |value| (min..=max).contains(&value.as_primitive::<Int64Type>().value(0))),
-        (integer, &Some(column::Range::Unsigned(min, max))) if integer.is_integer() => cast(value, &DataType::UInt64)
-            .map_or(true, |value| (min..=max).contains(&value.as_primitive::<UInt64Type>().value(0))),
-        _ => true,
+        (!&self.mask(rows)).into()
     }
 }

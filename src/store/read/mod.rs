@@ -7,6 +7,7 @@
 mod ahead;
 mod batches;
 mod cluster;
+mod condition;
 mod cuts;
 mod filter;
 mod merge;
@@ -20,11 +21,14 @@ mod scan;
 mod snapshot;
 mod spill;
 mod stream;
+mod successors;
 mod tag_sets;
 mod ties;
 mod unit;
 
 pub use batches::{Batches, ScanCounts};
+pub(super) use condition::Clause;
+pub use condition::{Condition, Literal};
 pub(super) use filter::Filter;
 pub(crate) use part::Part;
 pub use partition::{Partition, Split};

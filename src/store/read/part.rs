@@ -34,13 +34,30 @@ impl Part {
             Place::Memory(_) | Place::Spilled(_) => (None, 0),
         };
         let selection = Selection::Range(0..unit.rows);
-        let mut part = Self { unit, query, file, decoded: Decoded::new(chunks), selection };
-        if !matches!(part.unit.place, Place::Spilled(_)) {
-            let Unit { rows, span, in_time_order, .. } = part.unit;
-            let filter = part.query.filter.narrowed(part.unit.window);
-            part.selection = filter.select(rows, span, in_time_order, || part.whole(0), |tag| part.runs(tag))?;
+        let part = Self { unit, query, file, decoded: Decoded::new(chunks), selection };
+        if matches!(part.unit.place, Place::Spilled(_)) {
+            return Ok(part);
         }
-        Ok(part)
+
+        let Unit { rows, span, in_time_order, window, .. } = part.unit;
+        let filter = part.query.filter.narrowed(window);
+        let stats = |column| part.stats(column);
+        let whole = |column| part.whole(column);
+        let selection = filter.select(rows, span, in_time_order, stats, whole, |tag| part.runs(tag))?;
+        part.with_selection(selection).without_replaced_rows()
+    }
+
+    fn without_replaced_rows(self) -> Result<Self> {
+        let Some(successors) = self.query.successors.as_ref().filter(|_| self.len() > 0) else { return Ok(self) };
+        let Some(survivors) = successors.survivors(&self)? else { return Ok(self) };
+        let selection = self.selection.thinned(self.unit.rows, &survivors);
+        Ok(self.with_selection(selection))
+    }
+
+    /// Keeps the decoded chunks, and nothing that follows from the earlier selection.
+    fn with_selection(self, selection: Selection) -> Self {
+        let Self { unit, query, file, decoded, .. } = self;
+        Self { unit, query, file, decoded, selection }
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::condition::Clause;
 use super::cuts::cuts;
 use super::scan::{Order, Scan, Shape};
 use super::snapshot::{Keep, Snapshot, Source};
@@ -24,7 +25,7 @@ use crate::store::time::Span;
 pub enum Split {
     /// Into this many partitions, or fewer if the rows have fewer distinct times.
     Count(usize),
-    /// Into partitions that take about this many bytes in Arrow, before any filter on tags.
+    /// Into partitions that take about this many bytes in Arrow, before any condition on tags or values.
     Bytes(usize),
 }
 
@@ -61,7 +62,7 @@ struct Message {
     span: Span,
     segment_bytes: usize,
     columns: Option<Vec<String>>,
-    tags: Vec<(String, String)>,
+    clauses: Vec<Clause>,
     is_ordered: bool,
     zone: Option<String>,
 }
@@ -100,7 +101,7 @@ impl Partition {
         (!span.is_empty()).then_some((span.min, span.max))
     }
 
-    /// A scan of its rows, with the columns, tags, order and zone of the scan that it is from.
+    /// A scan of its rows, with the columns, conditions, order and zone of the scan that it is from.
     pub fn scan(&self) -> Result<Scan> {
         Ok(Scan::of(self.snapshot.clone().kept(Keep::Briefly)?, self.shape.clone()))
     }
@@ -118,7 +119,7 @@ impl Partition {
                 }
             }
         }
-        let Shape { columns, tags, order, zone, .. } = self.shape.clone();
+        let Shape { columns, clauses, order, zone, .. } = self.shape.clone();
         let message = Message {
             root: folder.root.as_os_str().as_bytes().into(),
             table: TableState::new(table.clone(), segments),
@@ -126,7 +127,7 @@ impl Partition {
             span: *span,
             segment_bytes: *segment_bytes,
             columns,
-            tags,
+            clauses,
             is_ordered: order == Order::Time,
             zone,
         };
@@ -135,7 +136,7 @@ impl Partition {
 
     /// The inverse of [`to_bytes`](Self::to_bytes). It does not touch the store.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let Message { root, table, recent, span, segment_bytes, columns, tags, is_ordered, zone } =
+        let Message { root, table, recent, span, segment_bytes, columns, clauses, is_ordered, zone } =
             message::decode(Self::KIND, bytes)?;
         let unsound = || message::unsound(Self::KIND);
         let folder = Folder::new(Disk::default(), Path::new(OsStr::from_bytes(&root)))?;
@@ -148,7 +149,7 @@ impl Partition {
         sources.push(Source::Recent(Appends::new(&folder, table.definition.clone(), commits)));
         let snapshot = Snapshot::new(&folder, table.definition, sources, segment_bytes).within(span);
         let order = if is_ordered { Order::Time } else { Order::Any };
-        Ok(Self { snapshot, shape: Shape { columns, tags, order, limit: None, zone } })
+        Ok(Self { snapshot, shape: Shape { columns, clauses, order, limit: None, zone } })
     }
 }
 

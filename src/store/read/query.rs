@@ -5,6 +5,8 @@ use std::sync::Arc;
 use super::filter::Filter;
 use super::part::Part;
 use super::scan::Order;
+use super::snapshot::Source;
+use super::successors::Successors;
 use crate::error::Result;
 use crate::store::catalog::{Definition, OnDuplicate};
 use crate::store::options::StoreOptions;
@@ -29,7 +31,10 @@ pub(in crate::store) struct Query {
     pub table: Arc<Definition>,
     /// Indexes of the table's columns, starting with the time. With a stage, those that it may ask for.
     pub columns: Vec<usize>,
+    /// One with conditions on values is set by [`filtered`](Self::filtered).
     pub filter: Filter,
+    /// If it has them, each part drops its own replaced rows.
+    pub successors: Option<Arc<Successors>>,
     pub order: Order,
     /// Whether rows that later ones replace are returned too.
     pub keeps_replaced: bool,
@@ -49,6 +54,7 @@ impl Query {
             columns: table.every_column(),
             table,
             filter: Filter::within(Span::ALL),
+            successors: None,
             order: Order::Any,
             keeps_replaced: true,
             is_limited: false,
@@ -58,8 +64,16 @@ impl Query {
         }
     }
 
+    /// Takes only the rows of `sources` that pass `filter`, and that no other of their rows replaces.
+    pub(in crate::store) fn filtered(self, filter: Filter, sources: &[Source]) -> Self {
+        let query = Self { filter, successors: None, keeps_replaced: false, ..self };
+        let looks_up = query.replaces() && query.filter.has_values();
+        Self { successors: looks_up.then(|| Arc::new(Successors::new(&query, sources))), ..query }
+    }
+
+    /// Whether the rows of its parts may still replace one another.
     pub(super) fn replaces(&self) -> bool {
-        self.table.on_duplicate == OnDuplicate::Replace && !self.keeps_replaced
+        self.table.on_duplicate == OnDuplicate::Replace && !self.keeps_replaced && self.successors.is_none()
     }
 
     /// Whether the rows that it takes from one source lie there in time order.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use arrow::datatypes::{DataType, Schema, SchemaRef};
 
 use super::batches::Batches;
+use super::condition::{Clause, Condition};
 use super::filter::Filter;
 use super::query::Query;
 use super::reading::Reading;
@@ -51,7 +52,7 @@ enum Origin {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Shape {
     pub columns: Option<Vec<String>>,
-    pub tags: Vec<(String, String)>,
+    pub clauses: Vec<Clause>,
     pub order: Order,
     pub limit: Option<usize>,
     pub zone: Option<String>,
@@ -86,7 +87,33 @@ impl Scan {
     ///
     /// A row must match every tag that is named, and any one of the values given for it.
     pub fn where_tag(mut self, tag: impl Into<String>, value: impl ToString) -> Self {
-        self.shape.tags.push((tag.into(), value.to_string()));
+        self.shape.clauses.push(Clause::of_tag(tag.into(), value.to_string()));
+        self
+    }
+
+    /// Keeps the rows whose value in `column` passes `condition`. It may be any column, also one that is not returned.
+    ///
+    /// A row must pass every condition, except that of several [`Condition::equal`] on one column, any one is enough.
+    /// Buckets and last values are those of the rows that pass. A row that another has replaced never does.
+    ///
+    /// Statistics rule out row groups, and in the rest, the other columns are decoded only if some row passes.
+    ///
+    /// ```
+    /// use habstore::Condition;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let table = habstore::example::climate(folder.path())?;
+    ///
+    /// let mild = table.scan().where_column("celsius", Condition::at_least(18));
+    /// let rows = mild.where_column("celsius", Condition::less(22.5)).read()?.concat()?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// When the scan starts: [`Error::NoSuchColumn`], or [`Error::Invalid`] for a [`Literal`](crate::Literal) that
+    /// cannot be compared with the column's values.
+    pub fn where_column(mut self, column: impl Into<String>, condition: Condition) -> Self {
+        self.shape.clauses.push(Clause::new(column.into(), condition));
         self
     }
 
@@ -129,7 +156,7 @@ impl Scan {
 
     /// Gives the rows that are stored, and then those of each later commit as it happens, in any process.
     ///
-    /// The range, the tags and the columns apply to all of them, and the order to the stored rows and within each
+    /// The range, the conditions and the columns apply to all of them, and the order to the stored rows and within each
     /// commit. [`Follow`] has an example.
     ///
     /// # Errors
@@ -145,7 +172,8 @@ impl Scan {
 
         // The table's unit may get finer later on, and a count of ticks must not change its meaning then.
         let instant = |time: Time| Time::from_nanos(time.nanos(stored.table.unit()));
-        let shape = Shape { limit: None, ..self.shape.clone() };
+        let mut shape = Shape { limit: None, ..self.shape.clone() };
+        shape.clauses.iter_mut().for_each(|clause| clause.fix_unit(&stored.table));
         let (from, to) = (self.from.map(instant), self.to.map(instant));
         Follow::new(Self { from, to, ..Self::of(stored, shape) }, commits, self.shape.limit)
     }
@@ -179,15 +207,19 @@ impl Scan {
         if let Some(zone) = &shape.zone {
             zone.parse::<Zone>()?;
         }
+
+        let filter = Filter::new(&table, snapshot.span, &shape.clauses)?;
+        // Conditions on the time may have narrowed the span.
+        let snapshot = if filter.span == snapshot.span { snapshot } else { snapshot.within(filter.span) };
         let query = Query {
-            filter: Filter::new(&table, snapshot.span, &shape.tags)?,
             columns,
             order: shape.order,
-            keeps_replaced: false,
             is_limited: shape.limit.is_some(),
             segment_bytes: snapshot.segment_bytes,
             ..Query::raw(table.clone())
         };
+        let query = query.filtered(filter, &snapshot.sources);
+
         let asked = asked(&table)?;
         let ends = (self.from.map(|_| asked.min), self.to.map(|_| asked.max));
         Ok(Reading { snapshot, query, shape: shape.clone(), ends })

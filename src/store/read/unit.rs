@@ -12,7 +12,7 @@ use super::snapshot::{Location, Source};
 use super::spill::Spilled;
 use crate::column::Stats;
 use crate::error::Result;
-use crate::store::catalog::Contents;
+use crate::store::catalog::{Contents, SegmentName};
 use crate::store::rows::{BATCH_ROWS, Rows, fixed_bytes, weight};
 use crate::store::sort;
 use crate::store::time::Span;
@@ -26,6 +26,7 @@ pub(crate) struct Tally {
 
 /// A segment as the table's present columns see it.
 pub(super) struct Segment {
+    pub name: SegmentName,
     pub location: Location,
     pub contents: Arc<Contents>,
     /// Where the segment has each of the table's columns.
@@ -135,11 +136,10 @@ pub(super) fn plan(sources: Vec<Source>, query: &Query, tally: &Tally) -> Result
         let differs =
             |(place, now): (&Option<usize>, &DataType)| place.is_some_and(|place| contents.types[place] != *now);
         let is_retyped = places.iter().zip(table.types()).map(differs).collect();
-        let segment = Arc::new(Segment { location, places, is_retyped, contents: contents.clone() });
+        let segment = Arc::new(Segment { name: entry.name, location, places, is_retyped, contents: contents.clone() });
         let text = contents.label.text_bytes.iter().fold(0u64, |sum, &bytes| sum.saturating_add(bytes));
         let fixed: usize = query.columns.iter().map(|&column| fixed_bytes(&table.columns[column].data_type, 1)).sum();
         let row_bytes = fixed.saturating_add((text / entry.rows.max(1)) as usize);
-        let absent = Stats::default();
         for (index, group) in contents.groups.iter().enumerate() {
             let unit = Unit {
                 place: Place::Group(segment.clone(), index),
@@ -151,6 +151,7 @@ pub(super) fn plan(sources: Vec<Source>, query: &Query, tally: &Tally) -> Result
                 source,
                 rank: units.len() as u32,
             };
+            let absent = Stats { null_count: group.rows, ..Stats::default() };
             let stats = |column: usize| segment.places[column].map_or(Some(&absent), |_| unit.stats(column));
             if unit.span.overlaps(unit.wanted(query)) && query.filter.may_match(stats) {
                 units.push(unit);
@@ -172,6 +173,7 @@ pub(super) fn of_merged(rows: &Rows, query: &Query) -> Result<Vec<Unit>> {
 fn needed(query: &Query) -> Vec<bool> {
     let mut is_needed = vec![false; query.table.columns.len()];
     query.columns.iter().chain(&query.table.tags).for_each(|&column| is_needed[column] = true);
+    query.filter.value_columns().for_each(|column| is_needed[column] = true);
     is_needed
 }
 

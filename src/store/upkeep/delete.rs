@@ -1,18 +1,17 @@
 //! Removing rows and tables. There are no tombstones: segments are rewritten, so the space returns at once.
 
-use std::slice;
 use std::sync::Arc;
 
-use super::rewrite::Rewrite;
+use super::rewrite::{Rewrite, commonest_overrides};
 use crate::column::Runs;
 use crate::error::Result;
-use crate::store::catalog::{Definition, Entry, OnDuplicate};
+use crate::store::catalog::{Definition, Entry, OnDuplicate, TableState};
 use crate::store::handle::Store;
-use crate::store::read::{Filter, Query, Source, Stream};
+use crate::store::read::{Clause, Condition, Filter, Query, Source, Stream};
 use crate::store::rows::Rows;
 use crate::store::table::Table;
 use crate::store::threads::apart;
-use crate::store::time::{Span, Time};
+use crate::store::time::{Span, Time, clusters};
 use crate::store::write::Writer;
 
 /// A delete that is yet to run. [`Table::delete`] makes one for all rows.
@@ -22,13 +21,13 @@ pub struct Delete {
     table: Table,
     from: Option<Time>,
     to: Option<Time>,
-    tags: Vec<(String, String)>,
+    clauses: Vec<Clause>,
 }
 
 impl Table {
     /// Prepares to delete every row, which the methods of [`Delete`] narrow.
     pub fn delete(&self) -> Delete {
-        Delete { table: self.clone(), from: None, to: None, tags: Vec::new() }
+        Delete { table: self.clone(), from: None, to: None, clauses: Vec::new() }
     }
 }
 
@@ -56,7 +55,18 @@ impl Delete {
 
     /// Deletes only rows whose `tag` is `value`, as in [`Scan::where_tag`](crate::Scan::where_tag).
     pub fn where_tag(mut self, tag: impl Into<String>, value: impl ToString) -> Self {
-        self.tags.push((tag.into(), value.to_string()));
+        self.clauses.push(Clause::of_tag(tag.into(), value.to_string()));
+        self
+    }
+
+    /// Deletes only rows whose value in `column` passes `condition`, as in
+    /// [`Scan::where_column`](crate::Scan::where_column). The rows that those have replaced go with them.
+    ///
+    /// # Errors
+    ///
+    /// [`run`](Self::run) gives the errors that such a scan would, and then deletes nothing.
+    pub fn where_column(mut self, column: impl Into<String>, condition: Condition) -> Self {
+        self.clauses.push(Clause::new(column.into(), condition));
         self
     }
 
@@ -65,18 +75,19 @@ impl Delete {
         let writer = self.table.store.writer()?;
         let _turn = writer.begin_upkeep()?;
         let known = &self.table.known;
-        let span_in = |table: &Definition| Span::between(self.from, self.to, table.unit());
+        let filter_for =
+            |table: &Definition| Filter::new(table, Span::between(self.from, self.to, table.unit())?, &self.clauses);
 
         // Only segments can be rewritten, so recent rows that may match are sealed first.
         let view = writer.view()?;
         let table = &view.manifest.table(known)?.definition;
-        if view.recent.of(&writer.folder, table, span_in(table)?).is_some() {
+        if view.recent.of(&writer.folder, table, filter_for(table)?.span).is_some() {
             writer.checkpoint()?;
         }
 
         let state = writer.manifest()?.table(known)?.clone();
         let table = &state.definition;
-        let filter = Filter::new(table, span_in(table)?, &self.tags)?;
+        let filter = filter_for(table)?;
         let touched = state.segments.overlapping(filter.span)?;
 
         // Rows that were replaced or have expired go too, but nobody could see them, so they do not count.
@@ -84,31 +95,57 @@ impl Delete {
         let hides_rows = table.on_duplicate == OnDuplicate::Replace
             || touched.iter().any(|entry| entry.is_clipped || !unexpired.covers(entry.span));
         let visible = hides_rows.then(|| writer.count(table, &touched, &filter.narrowed(unexpired))).transpose()?;
-        let stored = writer.remove_rows(table, &touched, &filter)?;
+
+        // A value decides for all duplicates of its row, so the segments that hold those are rewritten as one.
+        let groups = if table.on_duplicate == OnDuplicate::Replace && filter.has_values() {
+            whole_clusters(&state, touched)?
+        } else {
+            touched.into_iter().map(|entry| vec![entry]).collect()
+        };
+        let stored = writer.remove_rows(table, &groups, &filter)?;
         Ok(visible.unwrap_or(stored))
     }
 }
 
+/// Groups `touched`, and all that overlap them, such that no group shares an instant with a segment outside it.
+///
+/// A rewrite gives all its rows one place in the order of arrival, which is right only for such a group.
+fn whole_clusters(state: &TableState, mut touched: Vec<Entry>) -> Result<Vec<Vec<Entry>>> {
+    loop {
+        let spans: Vec<_> = touched.iter().map(|entry| entry.span).collect();
+        let reach = spans.iter().fold(Span::EMPTY, |reach, &span| reach.union(span));
+        let reached = state.segments.overlapping(reach)?;
+        if reached.len() <= touched.len() {
+            let entries = |cluster: Vec<usize>| cluster.into_iter().map(|index| touched[index].clone()).collect();
+            return Ok(clusters(&spans).into_iter().map(entries).collect());
+        }
+        touched = reached;
+    }
+}
+
 impl Writer {
-    /// Removes the rows of `segments` that pass `filter`, in one commit, and counts them.
-    fn remove_rows(&self, table: &Arc<Definition>, segments: &[Entry], filter: &Filter) -> Result<u64> {
+    /// Removes the rows that pass `filter` from each group of segments, in one commit, and counts them.
+    fn remove_rows(&self, table: &Arc<Definition>, groups: &[Vec<Entry>], filter: &Filter) -> Result<u64> {
         let keep = |rows: Rows| {
-            let (time, runs) = (|| Ok(rows.0[0].clone()), |tag: usize| Ok(Runs::of(&rows.0[tag])?));
-            let selection = filter.select(rows.len(), Span::ALL, false, time, runs)?;
-            if selection.len() == 0 { Ok(rows) } else { rows.filter(&selection.complement(rows.len())) }
+            let column = |index: usize| Ok(rows.0[index].clone());
+            let runs = |tag: usize| Ok(Runs::of(&rows.0[tag])?);
+            let selection = filter.select(rows.len(), Span::ALL, false, |_| None, column, runs)?;
+            if selection.is_empty() { Ok(rows) } else { rows.filter(&selection.complement(rows.len())) }
         };
+
         let (mut changes, mut removed) = (Vec::new(), 0);
-        for entry in segments {
-            let inputs = slice::from_ref(entry);
-            let is_covered = filter.span.covers(entry.span) && !filter.has_tags();
-            let matches = if is_covered { entry.rows } else { self.count(table, inputs, filter)? };
+        for inputs in groups {
+            let rows = inputs.iter().map(|entry| entry.rows).sum();
+            let is_covered = filter.is_only_a_span() && inputs.iter().all(|entry| filter.span.covers(entry.span));
+            let matches = if is_covered { rows } else { self.count(table, inputs, filter)? };
             if matches > 0 {
-                let rewrite =
-                    Rewrite { writer: self, table, inputs, overrides: entry.overrides.clone(), span: Span::ALL };
-                changes.push((inputs, if matches == entry.rows { Vec::new() } else { rewrite.stage(keep)? }));
+                let overrides = commonest_overrides(inputs);
+                let rewrite = Rewrite { writer: self, table, inputs, overrides, span: Span::ALL };
+                changes.push((inputs, if matches == rows { Vec::new() } else { rewrite.stage(keep)? }));
                 removed += matches;
             }
         }
+
         if removed > 0 {
             self.publish(|draft| changes.into_iter().try_for_each(|(old, staged)| draft.replace(table, old, staged)))?;
         }
@@ -116,10 +153,9 @@ impl Writer {
     }
 
     fn count(&self, table: &Arc<Definition>, segments: &[Entry], filter: &Filter) -> Result<u64> {
-        let query =
-            Query { columns: vec![0], filter: filter.clone(), keeps_replaced: false, ..Query::raw(table.clone()) };
-        let count =
-            || Stream::new(query, Source::segments(&self.folder, segments)).map(|rows| Ok(rows?.len() as u64)).sum();
+        let sources = Source::segments(&self.folder, segments);
+        let query = Query { columns: vec![0], ..Query::raw(table.clone()) }.filtered(filter.clone(), &sources);
+        let count = || Stream::new(query, sources).map(|rows| Ok(rows?.len() as u64)).sum();
         apart(segments.iter().map(Entry::weight).sum(), count)
     }
 }

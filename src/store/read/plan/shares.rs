@@ -26,7 +26,7 @@ impl Plan {
     /// Whether its rows are all the rows of its units.
     pub(crate) fn is_whole(&self) -> bool {
         let is_covered = |unit: &Unit| unit.wanted(&self.query).covers(unit.span);
-        !self.query.filter.has_tags() && self.units.iter().all(is_covered) && self.merges().count() == 0
+        self.query.filter.is_only_a_span() && self.units.iter().all(is_covered) && self.merges().count() == 0
     }
 
     /// Whether it can give time order without a merge.

@@ -1,0 +1,15 @@
+"""A scan as a pyarrow Dataset. Importing this imports `pyarrow.dataset`, so `Scan.dataset` does it when it is called."""
+
+from __future__ import annotations
+
+import sys
+
+from .. import _native
+from .dataset import ScanDataset
+from .duckdb_source import source_class
+
+
+def of(scan: _native.Scan, is_limited: bool) -> ScanDataset:
+    """The dataset of a scan. A program that has not imported DuckDB is not made to."""
+    source = source_class() if "duckdb" in sys.modules else None
+    return (source or ScanDataset)(scan, is_limited)
