@@ -124,15 +124,43 @@ pub(crate) fn decode_guided<T: Number>(
     context: &Context,
     out: &mut Vec<T>,
 ) -> Result<()> {
+    decode_words(reader, count, Request { guide, picks: None }, context, out)
+}
+
+/// Like `decode_bare`, but appends only the values at the places `picks`, which ascend and are below `count`.
+#[cfg(feature = "store")]
+pub(crate) fn decode_picked<T: Number>(
+    reader: &mut Reader,
+    count: usize,
+    picks: &[u32],
+    context: &Context,
+    out: &mut Vec<T>,
+) -> Result<()> {
+    decode_words(reader, count, Request { guide: &[], picks: Some(picks) }, context, out)
+}
+
+#[derive(Clone, Copy)]
+struct Request<'a> {
+    guide: &'a [f64],
+    picks: Option<&'a [u32]>,
+}
+
+fn decode_words<T: Number>(
+    reader: &mut Reader,
+    count: usize,
+    request: Request,
+    context: &Context,
+    out: &mut Vec<T>,
+) -> Result<()> {
     match size_of::<T>() {
-        1 => as_words(out, |words| DECODERS.0(reader, count, guide, context, words)),
-        2 => as_words(out, |words| DECODERS.1(reader, count, guide, context, words)),
-        4 => as_words(out, |words| DECODERS.2(reader, count, guide, context, words)),
-        _ => as_words(out, |words| DECODERS.3(reader, count, guide, context, words)),
+        1 => as_words(out, |words| DECODERS.0(reader, count, request, context, words)),
+        2 => as_words(out, |words| DECODERS.1(reader, count, request, context, words)),
+        4 => as_words(out, |words| DECODERS.2(reader, count, request, context, words)),
+        _ => as_words(out, |words| DECODERS.3(reader, count, request, context, words)),
     }
 }
 
-type Decode<W> = fn(&mut Reader, usize, &[f64], &Context, &mut Vec<W>) -> Result<()>;
+type Decode<W> = fn(&mut Reader, usize, Request, &Context, &mut Vec<W>) -> Result<()>;
 /// Not generic, so that the kernels are compiled once, here, and not in each caller's crate.
 static DECODERS: (Decode<i8>, Decode<i16>, Decode<i32>, Decode<i64>) =
     (decode_pages, decode_pages, decode_pages, decode_pages);
@@ -148,7 +176,7 @@ fn as_words<T: Number, W: bytemuck::Pod, R>(values: &mut Vec<T>, work: impl FnOn
 fn decode_pages<W: Word>(
     reader: &mut Reader,
     count: usize,
-    guide: &[f64],
+    Request { guide, picks }: Request,
     context: &Context,
     out: &mut Vec<W>,
 ) -> Result<()> {
@@ -156,12 +184,16 @@ fn decode_pages<W: Word>(
         return Err(Error::Truncated);
     }
     // A damaged count must not reserve much that the bytes do not then fill.
-    out.reserve(count.min(PAGE.max(reader.rest().len().saturating_mul(64))));
+    out.reserve(picks.map_or(count, <[u32]>::len).min(PAGE.max(reader.rest().len().saturating_mul(64))));
     let start = out.len();
     let mut decoder = Decoder::new(reader.clone(), context);
     let result = pages(count).try_for_each(|page| {
         decoder.guide = guide.get(page.clone()).unwrap_or_default();
-        decoder.words(page.len(), out)
+        let Some(picks) = picks else { return decoder.words(page.len(), out) };
+
+        let in_page = picks.iter().filter(|&&place| page.contains(&(place as usize)));
+        let in_page: Vec<_> = in_page.map(|place| place - page.start as u32).collect();
+        decoder.pick(page.len(), &in_page, out)
     });
     *reader = decoder.reader;
     result.inspect_err(|_| out.truncate(start))

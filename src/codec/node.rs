@@ -65,15 +65,54 @@ impl<'a, 'c> Decoder<'a, 'c> {
             Tag::Differences => differences::decode(self, count, out)?,
             Tag::Runs => runs::decode(self, count, out)?,
             Tag::Patched => patched::decode(self, count, out)?,
-            Tag::Dictionary => dictionary::decode(self, count, out)?,
+            Tag::Dictionary => dictionary::decode(self, count, None, out)?,
             Tag::Split => split::decode(self, count, out)?,
-            Tag::Float => float::decode(self, count, out)?,
+            Tag::Float => float::decode(self, count, None, out)?,
             Tag::Single => single::decode(self, count, out)?,
             Tag::Guided => guided::decode(self, count, out)?,
             Tag::Tracks => tracks::decode(self, count, out)?,
         }
         self.depth -= 1;
         Ok(())
+    }
+
+    /// Like [`words`](Self::words), but appends only the values at the places `picks`, which ascend.
+    ///
+    /// Every residual must still be decoded. What is saved is the work of the techniques that map each value by itself.
+    pub(crate) fn pick<W: Word>(&mut self, count: usize, picks: &[u32], out: &mut Vec<W>) -> Result<()> {
+        if count == 0 || self.depth == DEEPEST {
+            return Err(Error::Damaged("a node is empty or nested too deep"));
+        }
+
+        let start = self.reader.clone();
+        self.depth += 1;
+        match Tag::read(&mut self.reader)? {
+            Tag::Lanes => append_narrow(&lanes::pick(&mut self.reader, count, picks)?, out),
+            Tag::Patched => patched::pick(self, count, picks, out)?,
+            Tag::Dictionary => dictionary::decode(self, count, Some(picks), out)?,
+            Tag::Float => float::decode(self, count, Some(picks), out)?,
+            _ => {
+                self.reader = start;
+                self.depth -= 1;
+                let all = self.scratch::<W>(count)?;
+                out.extend(picks.iter().map(|&place| all[place as usize]));
+                return Ok(());
+            }
+        }
+        self.depth -= 1;
+        Ok(())
+    }
+
+    /// Like [`integers`](Self::integers), for only the places `picks` if there are such.
+    pub(crate) fn integers_at(&mut self, count: usize, picks: Option<&[u32]>) -> Result<Integers> {
+        let Some(picks) = picks else { return self.integers(count) };
+        if count > 0 && self.skip(&[Tag::Lanes]) {
+            return lanes::pick(&mut self.reader, count, picks).map(Integers::Narrow);
+        }
+
+        let mut picked = Scratch::empty();
+        self.pick(count, picks, &mut picked)?;
+        Ok(Integers::Wide(picked))
     }
 
     /// The values of the next node, in a buffer of their own.

@@ -177,7 +177,25 @@ pub(crate) fn decode(
     if reader.rest().is_empty() { Ok(array) } else { Err(damaged("bytes follow the last value")) }
 }
 
-/// The runs of a chunk of text that is stored as runs and has no nulls. Any other must be decoded to find them.
+/// Decodes only the `wanted` of a chunk's `rows`, which ascend, if its form makes that cheaper than decoding all.
+pub(crate) fn decode_rows(
+    chunk: &[u8],
+    stored: &DataType,
+    rows: usize,
+    wanted: &[u32],
+    context: &Context,
+) -> Result<Option<ArrayRef>> {
+    let reader = &mut Reader::new(chunk);
+    let array = match (Layout::of(stored)?, read_shape(reader, stored, rows, context)?) {
+        (Layout::Number(native), Some(shape)) if shape.form == numbers::PLAIN => {
+            with_native!(native, numbers::decode_rows(reader, shape, wanted))?
+        }
+        _ => return Ok(None),
+    };
+    if reader.rest().is_empty() { Ok(Some(array)) } else { Err(damaged("bytes follow the last value")) }
+}
+
+/// The runs of a chunk of text that has a dictionary and no nulls. Any other must be decoded to find them.
 pub(crate) fn decode_runs(chunk: &[u8], stored: &DataType, rows: usize, context: &Context) -> Result<Option<Runs>> {
     let reader = &mut Reader::new(chunk);
     match read_shape(reader, stored, rows, context)? {

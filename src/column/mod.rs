@@ -10,8 +10,9 @@ mod error;
 mod extension;
 mod nulls;
 mod numbers;
+mod picks;
 mod predict;
-mod recycle;
+pub(crate) mod recycle;
 mod runs;
 mod stats;
 #[cfg(test)]
@@ -22,9 +23,10 @@ mod trial;
 mod types;
 mod zstd_block;
 
-pub(crate) use chunk::{Chunk, decode, decode_runs, describe, encode_group, references};
+pub(crate) use chunk::{Chunk, decode, decode_rows, decode_runs, describe, encode_group, references};
 pub(crate) use error::Error;
 pub(crate) use extension::{extension, retyped};
+pub(crate) use picks::{Picks, Stretch, count_rows, take};
 pub(crate) use runs::Runs;
 pub(crate) use stats::{End, Range, Stats, bounds, extremes};
 pub(crate) use train::train;

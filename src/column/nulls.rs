@@ -24,6 +24,20 @@ pub(super) fn gather<'a, T: Copy>(values: &'a [T], nulls: Option<&NullBuffer>) -
     Cow::Owned(present)
 }
 
+/// The mask of some ascending `rows`, and where the valid ones are among all valid rows.
+pub(super) fn pick(nulls: &NullBuffer, rows: &[u32]) -> (NullBuffer, Vec<u32>) {
+    let words: Vec<u64> = nulls.inner().bit_chunks().iter_padded().collect();
+    let before: Vec<u32> =
+        words.iter().scan(0, |valid, word| Some(std::mem::replace(valid, *valid + word.count_ones()))).collect();
+    let place = |&row: &u32| {
+        let word = row as usize / 64;
+        before[word] + (words[word] & ((1 << (row % 64)) - 1)).count_ones()
+    };
+
+    let mask = BooleanBuffer::collect_bool(rows.len(), |index| nulls.is_valid(rows[index] as usize));
+    (NullBuffer::new(mask), rows.iter().filter(|&&row| nulls.is_valid(row as usize)).map(place).collect())
+}
+
 /// Moves the values of the valid rows to their places, and zeroes the null rows.
 pub(super) fn spread<T: Copy + Default>(values: &mut Vec<T>, nulls: &NullBuffer) {
     // Going backwards, no value is overwritten before it has moved.

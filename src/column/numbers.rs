@@ -8,12 +8,12 @@ use super::chunk::{PREDICTED, Shape};
 use super::error::Result;
 use super::stats::{Measure, Stats};
 use super::{nulls, recycle};
-use crate::codec::chunk::{decode_guided, encode_guided};
+use crate::codec::chunk::{decode_guided, decode_picked, encode_guided};
 use crate::codec::wire::Reader;
 use crate::codec::{Number, Options};
 
 /// The valid rows' values, as one chunk of numbers.
-const PLAIN: u8 = 0;
+pub(super) const PLAIN: u8 = 0;
 
 /// The values of a fixed-width array, whichever Arrow type gives them their meaning.
 pub(super) fn values_of<T: ArrowNativeType>(array: &dyn Array) -> ScalarBuffer<T> {
@@ -50,6 +50,20 @@ pub(super) fn decode<T: Number + ArrowNativeType>(
     };
     decode_guided(reader, shape.present, &guide, shape.context, &mut values)?;
     into_array(values, shape, recycle::buffer)
+}
+
+/// Decodes the `wanted` rows, which ascend, of a chunk in the form [`PLAIN`].
+pub(super) fn decode_rows<T: Number + ArrowNativeType>(
+    reader: &mut Reader,
+    shape: Shape,
+    wanted: &[u32],
+) -> Result<ArrayRef> {
+    let (nulls, places) = shape.nulls.as_ref().map(|nulls| nulls::pick(nulls, wanted)).unzip();
+    let places = places.as_deref().unwrap_or(wanted);
+
+    let mut values = recycle::vector::<T>(wanted.len());
+    decode_picked(reader, shape.present, places, shape.context, &mut values)?;
+    into_array(values, Shape { present: places.len(), nulls, ..shape }, recycle::buffer)
 }
 
 /// Makes the valid rows' values into an array, in the memory that they are in.

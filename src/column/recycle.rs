@@ -4,6 +4,7 @@
 //! about as much as decoding does. So a scan's later batches are decoded into the memory of its earlier ones.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use arrow::buffer::Buffer;
 use bytemuck::Pod;
@@ -14,9 +15,47 @@ const SMALLEST: usize = 16 << 10;
 /// The most bytes that wait here, for each size of element.
 const KEPT: usize = 24 << 20;
 
+/// What the live [`Allowance`]s add to that.
+static ALLOWED: AtomicUsize = AtomicUsize::new(0);
+
+/// While it lives, more bytes may wait here, for a user that frees and needs again a lot at a time.
+pub(crate) struct Allowance(usize);
+
+impl Allowance {
+    pub(crate) fn new(bytes: usize) -> Self {
+        ALLOWED.fetch_add(bytes, Ordering::Relaxed);
+        Self(bytes)
+    }
+}
+
+impl Drop for Allowance {
+    fn drop(&mut self) {
+        ALLOWED.fetch_sub(self.0, Ordering::Relaxed);
+        with_shelf(Shelf::<u8>::trim);
+        with_shelf(Shelf::<u32>::trim);
+        with_shelf(Shelf::<u64>::trim);
+    }
+}
+
 struct Shelf<T> {
     spare: Vec<Vec<T>>,
     bytes: usize,
+}
+
+impl<T> Shelf<T> {
+    /// Takes out the oldest vectors that are over the bound, to be freed once the lock is given up.
+    fn trim(&mut self) -> Option<Vec<Vec<T>>> {
+        Some(self.trim_to(KEPT.saturating_add(ALLOWED.load(Ordering::Relaxed))))
+    }
+
+    fn trim_to(&mut self, most: usize) -> Vec<Vec<T>> {
+        let mut count = 0;
+        while self.bytes > most {
+            self.bytes -= self.spare[count].capacity() * size_of::<T>();
+            count += 1;
+        }
+        self.spare.drain(..count).collect()
+    }
 }
 
 trait Element: Pod + Send {
@@ -64,22 +103,16 @@ impl<T: Element> Drop for Lent<T> {
     fn drop(&mut self) {
         let mut values = std::mem::take(&mut self.0);
         values.clear();
-        // The oldest make room, and are freed once the lock is given up.
-        let _oldest = with_shelf(|shelf: &mut Shelf<T>| {
+        with_shelf(|shelf: &mut Shelf<T>| {
             shelf.bytes += values.capacity() * size_of::<T>();
             shelf.spare.push(values);
-            let mut count = 0;
-            while shelf.bytes > KEPT {
-                shelf.bytes -= shelf.spare[count].capacity() * size_of::<T>();
-                count += 1;
-            }
-            Some(shelf.spare.drain(..count).collect::<Vec<_>>())
+            shelf.trim()
         });
     }
 }
 
 /// An empty vector with room for `len` values.
-pub(super) fn vector<T: Pod>(len: usize) -> Vec<T> {
+pub(crate) fn vector<T: Pod>(len: usize) -> Vec<T> {
     match size_of::<T>() {
         size if len * size < SMALLEST => Vec::with_capacity(len),
         1 => bytemuck::cast_vec(take::<u8>(len)),
@@ -90,7 +123,7 @@ pub(super) fn vector<T: Pod>(len: usize) -> Vec<T> {
 }
 
 /// Hands `values` to Arrow without a copy.
-pub(super) fn buffer<T: Pod + arrow::datatypes::ArrowNativeType>(values: Vec<T>) -> Buffer {
+pub(crate) fn buffer<T: Pod + arrow::datatypes::ArrowNativeType>(values: Vec<T>) -> Buffer {
     match size_of::<T>() {
         size if !(SMALLEST..=KEPT / 4).contains(&(values.capacity() * size)) => Buffer::from_vec(values),
         1 => Bytes::from_owner(Lent::<u8>(bytemuck::cast_vec(values))).into(),
@@ -98,6 +131,11 @@ pub(super) fn buffer<T: Pod + arrow::datatypes::ArrowNativeType>(values: Vec<T>)
         8 => Bytes::from_owner(Lent::<u64>(bytemuck::cast_vec(values))).into(),
         _ => Buffer::from_vec(values),
     }
+}
+
+/// Drops `values`, and keeps their memory.
+pub(crate) fn give_back<T: Pod + arrow::datatypes::ArrowNativeType>(values: Vec<T>) {
+    drop(buffer(values));
 }
 
 #[cfg(test)]
@@ -113,7 +151,9 @@ mod tests {
         let others: Vec<Buffer> = (0..12).map(|_| buffer([vector::<i32>(LEN), vec![9; LEN]].concat())).collect();
         drop(others);
         assert!(slice.typed_data::<i32>().iter().all(|&value| value == 7));
-        let shelf = u32::shelf().lock().unwrap();
+        let mut shelf = u32::shelf().lock().unwrap();
+        // Other tests may hold allowances meanwhile.
+        shelf.trim_to(KEPT);
         assert_eq!(shelf.bytes, shelf.spare.iter().map(|spare| 4 * spare.capacity()).sum::<usize>());
         assert!((4 * LEN..=KEPT).contains(&shelf.bytes));
     }

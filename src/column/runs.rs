@@ -5,6 +5,7 @@ use arrow::compute::{partition, take};
 use arrow::datatypes::DataType;
 use arrow::error::ArrowError;
 
+use super::picks;
 use super::stats::{End, Stats, bounds};
 
 /// Neighbouring runs may have the same value, and no run is empty.
@@ -33,6 +34,18 @@ impl Runs {
         let [min, max] = [End::Min, End::Max].map(|end| bounds(&[Some(stats)], stored, end).ok());
         let is_known = |min: &ArrayRef| (min.logical_null_count() == 1) == (stats.null_count == rows);
         min.filter(|min| is_known(min) && Some(min) == max.as_ref()).map(|value| Self::single(value, rows))
+    }
+
+    /// The values of `rows`, which ascend.
+    pub(crate) fn take(&self, rows: &[u32]) -> Result<ArrayRef, ArrowError> {
+        let mut run = rows.first().map_or(0, |&first| self.ends.partition_point(|&end| end <= first as usize));
+        let run_of = |&row: &u32| {
+            while self.ends[run] <= row as usize {
+                run += 1;
+            }
+            run as u32
+        };
+        picks::take(&self.values, &rows.iter().map(run_of).collect::<Vec<_>>())
     }
 
     fn single(values: ArrayRef, rows: usize) -> Self {

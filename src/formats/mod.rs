@@ -28,7 +28,6 @@ mod line_protocol;
 mod listing;
 mod live;
 mod options;
-mod parallel;
 mod partition;
 mod plan;
 mod read;

@@ -11,10 +11,10 @@ use super::delivery::{Delivery, OnBadRow};
 use super::error::{Cause, Problem, Result};
 use super::grid::Split;
 use super::options::ReadOptions;
-use super::parallel::map_in_order;
 use super::plan::survey::Survey;
 use super::plan::{Conventions, Plan, check_names};
 use super::report::{ReadReport, Sink};
+use crate::store::relay::map_in_order;
 
 const SAMPLE_BLOCKS: usize = 4;
 /// Early on, starting again costs less than a survey of the whole input. This many blocks may be read in vain.

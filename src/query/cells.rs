@@ -7,6 +7,7 @@ use super::grid::Grid;
 use crate::error::Result;
 use crate::store::read::{Part, stretches};
 use crate::store::rows::{time_column, times};
+use crate::store::sort::count_up_to;
 
 pub(crate) struct Cells {
     /// The start of each cell's bucket, and then its tags. Without a grid, the time is that of the part's first row.
@@ -45,17 +46,8 @@ impl Cells {
         }
         let (mut keys, which) = (vec![time_column(starts, part.data_type(0))], UInt32Array::from(which));
         for tag in &sets.tags {
-            keys.push(take(tag, &which, None)?);
+            keys.push(if which.len() == tag.len() { tag.clone() } else { take(tag, &which, None)? });
         }
         Ok(Self { keys, ends })
     }
-}
-
-/// How many of the rising `times` are at most `last`, in steps that grow with the answer and not with their number.
-fn count_up_to(times: &[i64], last: i64) -> usize {
-    let mut reach = 1;
-    while reach < times.len() && times[reach] <= last {
-        reach *= 2;
-    }
-    reach / 2 + times[reach / 2..reach.min(times.len())].partition_point(|&time| time <= last)
 }

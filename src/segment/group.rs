@@ -70,7 +70,15 @@ impl Place {
 }
 
 /// What has been read of a row group.
-pub(crate) struct Decoded(Vec<(AtomicBool, OnceLock<ArrayRef>)>);
+pub(crate) struct Decoded(Vec<Known>);
+
+/// What has been read of a chunk.
+#[derive(Default)]
+struct Known {
+    is_read: AtomicBool,
+    array: OnceLock<ArrayRef>,
+    runs: OnceLock<Runs>,
+}
 
 impl Decoded {
     pub(crate) fn new(columns: usize) -> Self {
@@ -82,11 +90,11 @@ impl Decoded {
     }
 
     pub(crate) fn chunks_read(&self) -> usize {
-        self.0.iter().filter(|(is_read, _)| is_read.load(Ordering::Relaxed)).count()
+        self.0.iter().filter(|known| known.is_read.load(Ordering::Relaxed)).count()
     }
 
     fn get(&self, column: usize) -> Option<&ArrayRef> {
-        self.0[column].1.get()
+        self.0[column].array.get()
     }
 }
 
@@ -122,9 +130,27 @@ impl<'a> GroupReader<'a> {
     ///
     /// Two threads that need the same column at once both decode it, which costs no more than waiting would.
     pub(crate) fn column(&self, column: usize) -> Result<ArrayRef> {
+        self.decode(column, None)
+    }
+
+    /// The `wanted` rows of a column, which ascend. Where the chunk allows it, the others are never made.
+    pub(crate) fn rows(&self, column: usize, wanted: &[u32]) -> Result<ArrayRef> {
+        let mut chunk = None;
+        if !self.decoded.has(column) {
+            let bytes = chunk.insert(self.read(column)?);
+            let picked = column::decode_rows(bytes, &self.types[column], self.group.rows, wanted, self.context);
+            if let Some(array) = picked.map_err(|error| Error::damaged(self.file.path(), error))? {
+                return Ok(array);
+            }
+        }
+        Ok(column::take(&self.decode(column, chunk)?, wanted)?)
+    }
+
+    /// `chunk` has the column's bytes, if they have been read.
+    fn decode(&self, column: usize, chunk: Option<Vec<u8>>) -> Result<ArrayRef> {
         let damaged = |error: column::Error| Error::damaged(self.file.path(), error);
         // A chain of predictions can be as long as the table is wide, so it goes on the heap.
-        let mut waiting = vec![(column, None)];
+        let mut waiting = vec![(column, chunk)];
         loop {
             if let Some(array) = self.decoded.get(column) {
                 return Ok(array.clone());
@@ -142,23 +168,32 @@ impl<'a> GroupReader<'a> {
             let arrays: Vec<_> = references.iter().filter_map(|&other| self.decoded.get(other).cloned()).collect();
             let array = column::decode(&bytes, &self.types[index], self.group.rows, &arrays, self.context);
             let array = array.map_err(damaged)?;
-            self.decoded.0[index].1.get_or_init(|| array);
+            self.decoded.0[index].array.get_or_init(|| array);
         }
     }
 
     /// A column's runs, from its statistics or its chunk if those have them, which saves making its rows.
     pub(crate) fn runs(&self, column: usize) -> Result<Runs> {
+        let known = &self.decoded.0[column].runs;
+        if let Some(runs) = known.get() {
+            return Ok(runs.clone());
+        }
+
         let (stored, rows) = (&self.types[column], self.group.rows);
         let mut runs = Runs::constant(&self.group.chunks[column].stats, stored, rows);
         if runs.is_none() && matches!(stored, DataType::Utf8 | DataType::Binary) {
             runs = column::decode_runs(&self.read(column)?, stored, rows, self.context)
                 .map_err(|error| Error::damaged(self.file.path(), error))?;
         }
-        runs.map_or_else(|| Ok(Runs::of(&self.column(column)?)?), Ok)
+        let runs = match runs {
+            Some(runs) => runs,
+            None => Runs::of(&self.column(column)?)?,
+        };
+        Ok(known.get_or_init(|| runs).clone())
     }
 
     fn read(&self, column: usize) -> Result<Vec<u8>> {
-        self.decoded.0[column].0.store(true, Ordering::Relaxed);
+        self.decoded.0[column].is_read.store(true, Ordering::Relaxed);
         self.group.read_chunk(self.file, column)
     }
 }

@@ -20,7 +20,7 @@ mod lock;
 mod message;
 mod options;
 pub(crate) mod read;
-mod relay;
+pub(crate) mod relay;
 pub(crate) mod rows;
 pub(crate) mod sort;
 mod table;

@@ -65,6 +65,10 @@ impl Rows {
 
     /// Picks the first `columns` columns of the rows that `keys` name in `parts`.
     pub(crate) fn gather(parts: &[Self], keys: &[Key], columns: usize) -> Result<Self> {
+        Self::gather_columns(parts, keys, 0..columns).map(Self)
+    }
+
+    pub(crate) fn gather_columns(parts: &[Self], keys: &[Key], columns: Range<usize>) -> Result<Vec<ArrayRef>> {
         let places: Vec<_> = keys.iter().map(|key| (key.part as usize, key.row as usize)).collect();
         let gather = |column: usize| {
             let arrays: Vec<_> = parts.iter().map(|part| part.0[column].as_ref()).collect();
@@ -73,7 +77,7 @@ impl Rows {
             }
             Ok(interleave(&arrays, &places)?)
         };
-        Ok(Self(super::threads::map(columns, columns * keys.len(), gather)?))
+        super::threads::map(columns.len(), columns.len() * keys.len(), |index| gather(columns.start + index))
     }
 
     /// Picks the rows that `keys` name in `parts`, in batches.
@@ -83,7 +87,7 @@ impl Rows {
 
     /// The rows of `parts` by time. Equal times keep their order.
     pub(crate) fn by_time(parts: &[Self]) -> Result<Vec<Self>> {
-        Self::gather_batches(parts, &sort::by_time(parts, Span::ALL))
+        Self::gather_batches(parts, &sort::by_time(parts))
     }
 }
 
@@ -126,7 +130,7 @@ pub(crate) fn fixed_bytes(data_type: &DataType, rows: usize) -> usize {
     }
 }
 
-fn raw_bytes(column: &dyn Array) -> usize {
+pub(crate) fn raw_bytes(column: &dyn Array) -> usize {
     fixed_bytes(column.data_type(), column.len()) + text_bytes(column).unwrap_or(0)
 }
 

@@ -27,6 +27,17 @@ struct Model {
     replace: bool,
     serial: i64,
     clock: i64,
+    /// If it is given, the rows come from it, and not from a few devices at random.
+    fleet: Option<Fleet>,
+}
+
+/// Devices that report in turns, each once a tick.
+#[derive(Clone, Copy)]
+struct Fleet {
+    /// How many units each site has, of which the first is null.
+    units: i64,
+    /// The most that a device's clock is off.
+    jitter: i64,
 }
 
 /// A range, and perhaps a site and a unit.
@@ -46,8 +57,12 @@ impl Model {
     fn invent(&mut self, count: usize) -> RecordBatch {
         let lateness = [0, 0, 3, 2000][self.rng.usize(..4)];
         let row = |_| {
-            self.clock += self.rng.i64(0..2);
             self.serial += 1;
+            if let Some(fleet) = self.fleet {
+                return self.report(fleet);
+            }
+
+            self.clock += self.rng.i64(0..2);
             let site = SITES[self.rng.usize(..SITES.len())].filter(|_| self.tags > 0).map(String::from);
             let unit = [None, Some(-1), Some(7)][self.rng.usize(..3)].filter(|_| self.tags > 1);
             Row { time: self.clock - self.rng.i64(0..=lateness), site, unit, serial: self.serial }
@@ -63,6 +78,20 @@ impl Model {
         let unit = array(rows.iter().map(|row| row.unit).collect::<Int32Array>());
         let serial = integers(rows.iter().map(|row| row.serial));
         batch(rows.iter().map(|row| row.time), [("serial", serial), ("site", site), ("unit", unit)])
+    }
+
+    /// The next row of `fleet`. One in 200 is late, and then has the time and the tags of an earlier row.
+    fn report(&mut self, Fleet { units, jitter }: Fleet) -> Row {
+        const TICK: i64 = 50;
+
+        let devices = units * SITES.len() as i64;
+        let device = self.serial % devices;
+        self.clock = self.serial / devices * TICK;
+        let delay = if self.rng.u8(..200) == 0 { self.rng.i64(0..=self.clock / TICK) * TICK } else { 0 };
+
+        let site = SITES[device as usize % SITES.len()].map(String::from);
+        let unit = Some(device as i32 / SITES.len() as i32).filter(|&unit| unit > 0);
+        Row { time: self.clock - delay + self.rng.i64(0..=jitter), site, unit, serial: self.serial }
     }
 
     fn choose(&mut self, most: i64) -> Choice {
@@ -106,7 +135,8 @@ fn rows_of(batch: &RecordBatch) -> Vec<Row> {
 fn run(seed: u64, steps: usize, scale: usize, segment_bytes: usize) {
     println!("seed {seed}");
     let (tags, replace) = (seed as usize % 3, seed % 2 == 1);
-    let mut model = Model { rng: Rng::with_seed(seed), rows: Vec::new(), tags, replace, serial: 0, clock: -300 };
+    let mut model =
+        Model { rng: Rng::with_seed(seed), rows: Vec::new(), tags, replace, serial: 0, clock: -300, fleet: None };
     let mut options = quiet().segment_bytes(segment_bytes);
     if model.rng.bool() {
         options = options.auto_compact(true).seal_interval(Duration::from_millis(3));
@@ -163,4 +193,52 @@ fn with_tiny_segments() {
 #[test]
 fn with_several_row_groups_to_a_segment() {
     (200..203).for_each(|seed| run(seed, 6, 200_000, 6 << 20));
+}
+
+/// Appends so many rows of `fleet` at a time, a fifth of a full segment, and checks scans as the segments are merged.
+fn run_fleet(seed: u64, fleet: Fleet, appends: usize, rows: usize) {
+    /// About the memory that a row takes while it is sorted.
+    const ROW_BYTES: usize = 41;
+
+    println!("seed {seed}");
+    let replace = seed % 2 == 1;
+    let rng = Rng::with_seed(seed);
+    let mut model = Model { rng, rows: Vec::new(), tags: 2, replace, serial: 0, clock: 0, fleet: Some(fleet) };
+    let options = quiet().auto_compact(true).segment_bytes(5 * ROW_BYTES * rows);
+    let on_duplicate = if replace { OnDuplicate::Replace } else { OnDuplicate::Keep };
+    let table = TableOptions::new("time").tags(["site", "unit"]).on_duplicate(on_duplicate);
+    let mut fixture = Fixture::new(options, &model.invent(0), table);
+
+    for _ in 0..appends {
+        fixture.load(&model.invent(rows));
+        model.check_a_scan(&fixture.table);
+    }
+    fixture.reopen();
+    assert!(rows_of(&collect(fixture.table.scan())) == model.rows);
+
+    let mut newest = std::collections::BTreeMap::new();
+    newest.extend(model.rows.iter().map(|row| ((&row.site, row.unit), row.clone())));
+    let mut newest: Vec<_> = newest.into_values().collect();
+    newest.sort();
+    assert!(rows_of(&fixture.table.scan().last().unwrap().concat().unwrap()) == newest);
+
+    fixture.table.compact().run().unwrap();
+    assert!(rows_of(&collect(fixture.table.scan())) == model.rows);
+}
+
+#[test]
+fn with_fleets_of_any_size_on_any_clock() {
+    for (seed, units, jitter) in [(300, 1, 0), (302, 8, 0), (304, 8, 70), (306, 60, 0), (308, 60, 9)] {
+        (seed..seed + 2).for_each(|seed| run_fleet(seed, Fleet { units, jitter }, 11, 2500));
+    }
+}
+
+#[test]
+fn with_the_small_row_groups_of_a_large_fleet() {
+    run_fleet(400, Fleet { units: 200, jitter: 0 }, 2, 170_000);
+}
+
+#[test]
+fn with_more_devices_than_a_batch_has_rows() {
+    run_fleet(401, Fleet { units: 14_000, jitter: 0 }, 2, 110_000);
 }

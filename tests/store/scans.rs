@@ -1,5 +1,6 @@
 //! What a scan reads, what it refuses, and what it sees of later changes.
 
+use arrow::array::Float64Array;
 use habstore::{Order, Scan, TableOptions};
 
 use crate::common::*;
@@ -19,13 +20,61 @@ fn a_scan_reads_only_the_chunks_that_it_needs() {
     fixture.load(&readings(0..segment));
     fixture.load(&readings(segment..2 * segment));
     let scan = || fixture.table.scan();
-    assert_eq!(cost(scan()), (2 * segment as usize, 18, 0));
+    assert_eq!(cost(scan().order(Order::Any)), (2 * segment as usize, 18, 0));
+    // A merge takes a tag that has one value from the statistics.
+    assert_eq!(cost(scan()), (2 * segment as usize, 12, 6));
     assert_eq!(cost(scan().columns(["value"])), (2 * segment as usize, 12, 6));
     assert_eq!(cost(scan().where_tag("device", "b")), (2 << 16, 6, 12));
-    assert_eq!(cost(scan().where_tag("device", "b").where_tag("device", "c").to(30)), (20, 6, 12));
+    assert_eq!(cost(scan().where_tag("device", "b").where_tag("device", "c").to(30)), (20, 4, 14));
     assert_eq!(cost(scan().where_tag("device", "z")), (0, 0, 18));
     assert_eq!(cost(scan().from(2 * segment)), (0, 0, 18));
     assert_eq!(cost(scan().order(Order::Any).limit(5)).1, 3);
+}
+
+#[test]
+fn a_few_late_rows_do_not_make_their_batch_overlap_earlier_ones() {
+    let fixture = Fixture::for_readings(quiet().segment_bytes(256 << 10));
+    fixture.load(&readings(0..3000));
+    let times = || (3000..6000).chain([10, 20]);
+    fixture.load(&batch(times(), [("value", integers(times()))]));
+
+    assert_eq!(fixture.table.info().unwrap().segments, 3);
+    assert_eq!(cost(fixture.table.scan().from(1000).to(2000)).1, 3);
+    assert_eq!(values(&fixture.table)[9..13], [9, 10, 10, 11]);
+}
+
+/// A scan of few of a row group's rows decodes them alone, whatever techniques coded them.
+#[test]
+fn a_narrow_scan_gives_what_a_full_one_does() {
+    const ROWS: i64 = 70_000;
+
+    let mut rng = fastrand::Rng::with_seed(5);
+    let steps = (0..ROWS).scan(0, |sum, _| Some(std::mem::replace(sum, *sum + rng.i64(-9..12))));
+    let walk: Vec<i64> = steps.collect();
+    let floats = |value: fn(usize, i64) -> Option<f64>| {
+        array(walk.iter().enumerate().map(|(row, &at)| value(row, at)).collect::<Float64Array>())
+    };
+    let rows = batch(
+        0..ROWS,
+        [
+            ("walk", integers(walk.iter().copied())),
+            ("smooth", integers(walk.iter().scan(0, |sum, at| Some(std::mem::replace(sum, *sum + at % 200))))),
+            ("noise", integers((0..ROWS).map(|_| rng.i64(0..1000)))),
+            ("decimal", floats(|_, at| Some(at as f64 / 100.0))),
+            ("inexact", floats(|_, at| Some(at as f64 * 0.1 + 0.7))),
+            ("listed", floats(|_, at| Some(((at % 300) as f64).abs().sqrt()))),
+            ("patched", floats(|row, at| Some(if row % 700 == 3 { f64::INFINITY } else { at as f64 / 10.0 }))),
+            ("gaps", floats(|row, at| (at % 5 != 0 && row > 900).then_some(at as f64 / 10.0))),
+            ("text", text(walk.iter().map(|at| (at % 40).to_string()))),
+        ],
+    );
+
+    let fixture = Fixture::holding(std::slice::from_ref(&rows));
+    fixture.store.flush().unwrap();
+    for (start, len) in [(0, 1), (1, 800), (33_000, 4000), (69_990, 10)] {
+        let narrow = collect(fixture.table.scan().from(start).to(start + len));
+        assert_eq!(narrow.columns(), rows.slice(start as usize, len as usize).columns());
+    }
 }
 
 #[test]

@@ -11,12 +11,14 @@ mod filter;
 mod grid;
 mod lpc;
 mod model;
+mod pick;
 mod plan;
 mod search;
 mod table;
 mod tables;
 
 pub(crate) use filter::Filter;
+pub(crate) use pick::pick;
 pub(crate) use plan::plans;
 
 use self::decode::{Decoder, SLOTS_LEN};

@@ -43,3 +43,11 @@ pub(crate) fn add_node<W: Word>(decoder: &mut Decoder, words: &mut [W]) -> Resul
     }
     Ok(())
 }
+
+/// Adds those of the next node's `count` integers that are at the places `picks` to `words`.
+pub(crate) fn add_picked<W: Word>(decoder: &mut Decoder, count: usize, picks: &[u32], words: &mut [W]) -> Result<()> {
+    let mut more = Vec::<i64>::new();
+    decoder.pick(count, picks, &mut more)?;
+    words.iter_mut().zip(more).for_each(|(word, more)| add(word, more));
+    Ok(())
+}

@@ -17,9 +17,14 @@ pub(crate) fn write_header(len: usize, out: &mut Vec<u8>) {
     put_varint(out, len as u64);
 }
 
-pub(crate) fn decode<W: Word>(decoder: &mut Decoder, count: usize, out: &mut Vec<W>) -> Result<()> {
+pub(crate) fn decode<W: Word>(
+    decoder: &mut Decoder,
+    count: usize,
+    picks: Option<&[u32]>,
+    out: &mut Vec<W>,
+) -> Result<()> {
     let len = decoder.reader.count(count)?;
-    let (ranks, mut entries) = (decoder.integers(count)?, decoder.scratch::<W>(len)?);
+    let (ranks, mut entries) = (decoder.integers_at(count, picks)?, decoder.scratch::<W>(len)?);
     // A mask then does for a bounds check. Only damaged ranks reach the padding.
     entries.resize(len.next_power_of_two(), W::default());
     if let Integers::Narrow(Narrow { base, scale: 1, values }) = &ranks {

@@ -75,3 +75,19 @@ pub(crate) fn decode<W: Word>(decoder: &mut Decoder, count: usize, out: &mut Vec
     Patches::read(decoder, count)?.iter().for_each(|(position, value)| out[position] = value);
     Ok(())
 }
+
+/// Appends only the values at the places `picks`, which ascend.
+pub(crate) fn pick<W: Word>(decoder: &mut Decoder, count: usize, picks: &[u32], out: &mut Vec<W>) -> Result<()> {
+    let start = out.len();
+    decoder.pick(count, picks, out)?;
+
+    let mut picked = picks.iter().zip(&mut out[start..]).peekable();
+    for (position, value) in Patches::read(decoder, count)?.iter() {
+        while let Some((&place, word)) = picked.next_if(|&(&place, _)| place as usize <= position) {
+            if place as usize == position {
+                *word = value;
+            }
+        }
+    }
+    Ok(())
+}

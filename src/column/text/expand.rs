@@ -2,7 +2,8 @@
 
 use arrow::array::{Array, StringArray, StringBuilder};
 
-use super::list::{List, Strings, checked_size, offsets_of};
+use super::list::{List, Strings, checked_size};
+use crate::codec::simd::append;
 use crate::column::error::{Error, Result, damaged};
 use crate::column::{counts, recycle};
 
@@ -54,15 +55,41 @@ pub(super) fn runs(entries: Strings, codes: &[u32], lengths: &[u32]) -> Result<L
 }
 
 pub(super) fn rows(entries: Strings, codes: &[u32]) -> Result<List> {
-    let lengths: Vec<u32> = entries.iter().map(|entry| entry.len() as u32).collect();
-    let longest = lengths.iter().max().map_or(0, |&len| len as usize);
-    if longest > SHORT {
-        let lengths = || codes.iter().map(|&code| lengths[code as usize]);
-        let mut bytes = recycle::vector(checked_size(lengths().map(u64::from).sum())?);
-        codes.iter().for_each(|&code| bytes.extend_from_slice(entries.get(code as usize)));
-        return Ok(List { offsets: offsets_of(lengths()), bytes });
+    // A table of the entries pays only if each is used a few times.
+    let is_repeated = 4 * entries.len() <= codes.len();
+    match is_repeated.then(|| entries.iter().map(<[u8]>::len).max().unwrap_or(0)) {
+        Some(longest) if longest <= SHORT => rows_by_table(entries, codes, longest),
+        _ => rows_in_place(entries, codes),
     }
+}
 
+fn rows_in_place(entries: Strings, codes: &[u32]) -> Result<List> {
+    let place = |code: u32| (entries.offsets[code as usize] as usize, entries.offsets[code as usize + 1] as usize);
+    let mut offsets = recycle::vector(codes.len() + 1);
+    let mut size = 0;
+    offsets.push(0);
+    append(&mut offsets, codes.iter(), |&code| {
+        let (start, end) = place(code);
+        size += (end - start) as u64;
+        size as i32
+    });
+
+    let size = checked_size(size)?;
+    let mut bytes = recycle::vector(size + SHORT);
+    bytes.resize(size + SHORT, 0);
+    for (&offset, &code) in offsets.iter().zip(codes) {
+        let (start, end) = place(code);
+        let to = &mut bytes[offset as usize..];
+        match entries.bytes[start..].first_chunk::<SHORT>() {
+            Some(padded) if end - start <= SHORT => to[..SHORT].copy_from_slice(padded),
+            _ => to[..end - start].copy_from_slice(&entries.bytes[start..end]),
+        }
+    }
+    bytes.truncate(size);
+    Ok(List { offsets, bytes })
+}
+
+fn rows_by_table(entries: Strings, codes: &[u32], longest: usize) -> Result<List> {
     let pad = |entry: &[u8]| std::array::from_fn(|index| entry.get(index).copied().unwrap_or(0));
     let padded: Vec<([u8; SHORT], usize)> = entries.iter().map(|entry| (pad(entry), entry.len())).collect();
     let room = checked_size(codes.len() as u64 * longest as u64)? + SHORT;

@@ -63,7 +63,7 @@ pub(super) fn decode(reader: &mut Reader, len: usize) -> Result<List> {
 }
 
 /// The lengths must add up to a size that `checked_size` took.
-pub(super) fn offsets_of(lengths: impl ExactSizeIterator<Item = u32>) -> Vec<i32> {
+fn offsets_of(lengths: impl ExactSizeIterator<Item = u32>) -> Vec<i32> {
     let mut offsets = Vec::with_capacity(lengths.len() + 1);
     let mut end = 0;
     offsets.push(end);

@@ -147,14 +147,21 @@ pub(super) fn decode(reader: &mut Reader, shape: Shape) -> Result<ArrayRef> {
 }
 
 pub(super) fn decode_runs(reader: &mut Reader, shape: &Shape) -> Result<Option<Runs>> {
-    if shape.nulls.is_some() || ![CONSTANT, RUNS].contains(&shape.form) {
+    if shape.nulls.is_some() || ![CONSTANT, CODES, RUNS].contains(&shape.form) {
         return Ok(None);
     }
     let dictionary = Dictionary::read(reader, shape)?;
-    let Some(lengths) = dictionary.run_lengths.as_ref().filter(|lengths| !lengths.contains(&0)) else {
-        return Ok(None);
+    let codes = dictionary.read_codes(reader, shape)?;
+    let (codes, lengths) = match dictionary.run_lengths {
+        Some(lengths) if lengths.contains(&0) => return Ok(None),
+        Some(lengths) => (codes, lengths),
+        None => intern::runs(&codes),
     };
-    let values = expand::rows(dictionary.entries.strings(), &dictionary.read_codes(reader, shape)?)?;
+
+    // The runs of a first tag go through its dictionary in order.
+    let entries = dictionary.entries;
+    let is_in_order = codes.iter().copied().eq(0..entries.strings().len() as u32);
+    let values = if is_in_order { entries } else { expand::rows(entries.strings(), &codes)? };
     let ends = lengths.iter().scan(0, |end, &rows| {
         *end += rows as usize;
         Some(*end)
@@ -168,7 +175,19 @@ fn into_array(list: List, stored: &DataType, nulls: Option<NullBuffer>) -> Resul
         Some(nulls) => nulls::spread_offsets(&list.offsets, nulls),
         None => list.offsets,
     };
-    let (offsets, bytes) = (OffsetBuffer::new(recycle::buffer(offsets).into()), recycle::buffer(list.bytes));
+    assemble(List { offsets, bytes: list.bytes }, stored, nulls)
+}
+
+/// These `rows` of an array of text, which are to have `nulls`.
+pub(super) fn take(array: &dyn Array, rows: &[u32], nulls: Option<NullBuffer>) -> Result<ArrayRef> {
+    let strings = Strings::of(array).ok_or_else(|| Error::Unsupported(array.data_type().clone()))?;
+    assemble(expand::rows(strings, rows)?, array.data_type(), nulls)
+}
+
+/// `list` has a string for every row.
+fn assemble(list: List, stored: &DataType, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
+    let offsets = OffsetBuffer::new(recycle::buffer(list.offsets).into());
+    let bytes = recycle::buffer(list.bytes);
     Ok(match stored {
         DataType::Utf8 => Arc::new(StringArray::try_new(offsets, bytes, nulls).map_err(expand::not_utf8)?),
         _ => Arc::new(BinaryArray::try_new(offsets, bytes, nulls)?),

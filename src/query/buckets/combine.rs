@@ -3,20 +3,19 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, UInt32Array};
-use arrow::compute::take;
-
 use super::Layout;
 use super::reduce;
 use crate::error::Result;
 use crate::store::read::{Stream, stretches};
 use crate::store::rows::{BATCH_ROWS, Rows, time_column};
 use crate::store::sort::{self, Key, Series};
-use crate::store::time::Span;
 
 /// Partial rows are combined once there are this many new ones, or new batches of them.
 const STEP_ROWS: usize = 8 << 10;
 const STEP_BATCHES: usize = 256;
+/// They also wait for this many times as many new rows as are open, which bounds how often each is sorted again,
+/// however many devices there are.
+const NEW_ROWS_PER_OPEN: usize = 3;
 
 pub(super) struct Combine {
     stream: Stream,
@@ -36,10 +35,9 @@ impl Combine {
     }
 
     fn step(&mut self) -> Result<()> {
-        // Waiting for as many new rows as are open bounds how often each is sorted, however many devices there are.
         let open: usize = self.pending.iter().map(Rows::len).sum();
         let (mut rows, mut batches) = (0, 0);
-        while !self.has_ended && (rows < open || rows < STEP_ROWS && batches < STEP_BATCHES) {
+        while !self.has_ended && (rows < NEW_ROWS_PER_OPEN * open || rows < STEP_ROWS && batches < STEP_BATCHES) {
             let next = self.stream.next().transpose()?;
             self.has_ended = next.is_none();
             (rows, batches) = (rows + next.as_ref().map_or(0, Rows::len), batches + 1);
@@ -60,7 +58,7 @@ impl Combine {
         for (index, ends) in ends[..closed].chunks(BATCH_ROWS).chain(ends[closed..].chunks(BATCH_ROWS)).enumerate() {
             let within: Vec<_> = ends.iter().map(|end| end - done).collect();
             let keys = &keys[done..ends[ends.len() - 1]];
-            let combined = self.combine(Rows::gather(&parts, keys, parts[0].0.len())?, &within)?;
+            let combined = self.combine(&parts, keys, &within)?;
             done += keys.len();
             if index < closed.div_ceil(BATCH_ROWS) {
                 self.ready.push_back(self.finish(combined)?);
@@ -73,11 +71,11 @@ impl Combine {
 
     /// The rows by time, tags and arrival, and where each stretch of one time and tag set ends.
     fn sort(&self, parts: &[Rows]) -> Result<(Vec<Key>, Vec<usize>)> {
-        let mut keys = sort::by_time(parts, Span::ALL);
         let tags: Vec<_> = (1..=self.layout.tags).collect();
-        let series = (!tags.is_empty() && !keys.is_empty()).then(|| Series::of(parts, &tags)).transpose()?;
+        let series = (!tags.is_empty() && !parts.is_empty()).then(|| Series::of(parts, &tags)).transpose()?;
+        let keys = series.as_ref().map_or_else(|| sort::by_time(parts), |series| sort::by_time_and_tags(parts, series));
+
         let rank = |key: &Key| series.as_ref().map_or(0, |series| series.rank(key));
-        keys.chunk_by_mut(|a, b| a.time == b.time).for_each(|instant| instant.sort_by_key(rank));
         let mut end = 0;
         let ends = keys.chunk_by(|a, b| a.time == b.time && rank(a) == rank(b)).map(|same| {
             end += same.len();
@@ -87,13 +85,17 @@ impl Combine {
         Ok((keys, ends))
     }
 
-    fn combine(&self, rows: Rows, ends: &[usize]) -> Result<Rows> {
-        if ends.len() == rows.len() {
-            return Ok(rows);
+    /// Makes one row of each stretch of the rows that `keys` name in `parts`.
+    fn combine(&self, parts: &[Rows], keys: &[Key], ends: &[usize]) -> Result<Rows> {
+        let width = parts[0].0.len();
+        if ends.len() == keys.len() {
+            return Rows::gather(parts, keys, width);
         }
-        let (keys, mut states) = rows.0.split_at(1 + self.layout.tags);
-        let firsts = UInt32Array::from_iter_values(stretches(ends).map(|rows| rows.start as u32));
-        let mut columns = keys.iter().map(|key| take(key, &firsts, None)).collect::<Result<Vec<ArrayRef>, _>>()?;
+
+        let firsts: Vec<_> = stretches(ends).map(|rows| keys[rows.start]).collect();
+        let mut columns = Rows::gather(parts, &firsts, 1 + self.layout.tags)?.0;
+        let states = Rows::gather_columns(parts, keys, columns.len()..width)?;
+        let mut states = &states[..];
         for measure in &self.layout.measures {
             for &state in &measure.states {
                 columns.extend(reduce::combine(state, measure, states, ends)?);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Float64Array};
+use arrow::array::{ArrayRef, AsArray, BooleanArray, Float64Array};
 use arrow::datatypes::{Float64Type, i256};
 
 use crate::codec::simd::vectorised;
@@ -145,10 +145,10 @@ impl Total {
     pub(crate) fn from_columns(columns: &[ArrayRef]) -> impl Iterator<Item = Option<Self>> {
         let highs = columns[0].as_primitive::<Float64Type>();
         let lows = columns[1].as_primitive::<Float64Type>();
-        let scales = columns[2].as_boolean();
+        let scales = columns[2].as_boolean().values();
 
-        let total = |row| Self { high: highs.value(row), low: lows.value(row), is_scaled: scales.value(row) };
-        (0..highs.len()).map(move |row| highs.is_valid(row).then(|| total(row)))
+        let fields = highs.iter().zip(lows.values()).zip(scales);
+        fields.map(|((high, &low), is_scaled)| high.map(|high| Self { high, low, is_scaled }))
     }
 }
 

@@ -206,6 +206,13 @@ impl Selection {
         }
     }
 
+    pub(super) fn rows(&self) -> Vec<u32> {
+        match self {
+            Self::Range(range) => (range.start as u32..range.end as u32).collect(),
+            Self::Mask(mask) => mask.values().set_indices_u32().collect(),
+        }
+    }
+
     /// How many of `rows` are selected.
     pub(super) fn count(&self, rows: Range<usize>) -> usize {
         match self {

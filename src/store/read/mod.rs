@@ -13,6 +13,7 @@ mod filter;
 mod merge;
 mod part;
 mod partition;
+mod piece;
 mod plan;
 mod query;
 mod reader;
@@ -23,7 +24,6 @@ mod spill;
 mod stream;
 mod successors;
 mod tag_sets;
-mod ties;
 mod unit;
 
 pub use batches::{Batches, ScanCounts};

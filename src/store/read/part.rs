@@ -1,7 +1,7 @@
 //! A unit that is being read: which of its rows are wanted, and its columns as they are asked for.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, OnceLock};
 
 use arrow::array::{ArrayRef, new_null_array};
 use arrow::datatypes::DataType;
@@ -17,6 +17,9 @@ use crate::segment::{Decoded, GroupReader};
 use crate::store::catalog::convert;
 use crate::store::time::Span;
 
+/// Picking a value costs about as much as making this many in bulk.
+const FEW: usize = 8;
+
 /// The rows of a unit that pass a query's filter. They are sorted by tags, then time, then arrival.
 pub(crate) struct Part {
     pub(super) unit: Unit,
@@ -24,6 +27,7 @@ pub(crate) struct Part {
     file: Option<Arc<File>>,
     decoded: Decoded,
     selection: Selection,
+    few_rows: OnceLock<Option<Vec<u32>>>,
 }
 
 impl Part {
@@ -34,7 +38,7 @@ impl Part {
             Place::Memory(_) | Place::Spilled(_) => (None, 0),
         };
         let selection = Selection::Range(0..unit.rows);
-        let part = Self { unit, query, file, decoded: Decoded::new(chunks), selection };
+        let part = Self { unit, query, file, decoded: Decoded::new(chunks), selection, few_rows: OnceLock::new() };
         if matches!(part.unit.place, Place::Spilled(_)) {
             return Ok(part);
         }
@@ -57,7 +61,7 @@ impl Part {
     /// Keeps the decoded chunks, and nothing that follows from the earlier selection.
     fn with_selection(self, selection: Selection) -> Self {
         let Self { unit, query, file, decoded, .. } = self;
-        Self { unit, query, file, decoded, selection }
+        Self { unit, query, file, decoded, selection, few_rows: OnceLock::new() }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -85,7 +89,24 @@ impl Part {
 
     /// A column of the table, in its present type.
     pub(crate) fn column(&self, column: usize) -> Result<ArrayRef> {
+        if let Some((reader, place)) = self.chunk(column)
+            && let Some(rows) = self.few_rows()
+        {
+            // The filter has likely found the runs of a tag already.
+            let is_tag = self.query.table.tags.contains(&column);
+            let stored = if is_tag { reader.runs(place)?.take(rows)? } else { reader.rows(place, rows)? };
+            return self.present(column, &stored);
+        }
         self.selection.apply(self.whole(column)?)
+    }
+
+    /// Its rows among the unit's, if they are so few that they are best decoded alone.
+    fn few_rows(&self) -> Option<&[u32]> {
+        if self.few_rows.get().is_none() {
+            let rows = (self.len() * FEW <= self.unit.rows).then(|| self.selection.rows());
+            self.few_rows.get_or_init(|| rows);
+        }
+        self.few_rows.get()?.as_deref()
     }
 
     /// The tag sets of its rows. Tags of text are not expanded to find them.

@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::store::catalog::{Definition, OnDuplicate};
 use crate::store::options::StoreOptions;
 use crate::store::rows::Rows;
+use crate::store::threads;
 use crate::store::time::Span;
 
 /// Work that a later layer does on each part of a scan, on the thread that decodes it. Its rows take the place of
@@ -74,6 +75,17 @@ impl Query {
     /// Whether the rows of its parts may still replace one another.
     pub(super) fn replaces(&self) -> bool {
         self.table.on_duplicate == OnDuplicate::Replace && !self.keeps_replaced && self.successors.is_none()
+    }
+
+    /// How many threads work on it.
+    pub(super) fn threads(&self) -> usize {
+        if self.is_parallel { threads::count() } else { 1 }
+    }
+
+    /// Where the tags are among the columns of its rows. Those of a stage have none.
+    pub(super) fn tag_places(&self) -> Vec<usize> {
+        let is_tag = |place: &usize| self.stage.is_none() && self.table.tags.contains(&self.columns[*place]);
+        (0..self.columns.len()).filter(is_tag).collect()
     }
 
     /// Whether the rows that it takes from one source lie there in time order.

@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use arrow::array::UInt64Array;
 use arrow::datatypes::DataType;
 
-use super::ties::Origin;
 use super::unit::{Place, Unit};
 use crate::codec::Options;
 use crate::codec::chunk::Context;
@@ -13,12 +11,8 @@ use crate::error::Result;
 use crate::segment::disk::{Disk, File};
 use crate::segment::{EncodedGroup, Group, GroupReader};
 use crate::store::rows::Rows;
-use crate::store::sort::Key;
 use crate::store::threads;
 use crate::store::time::Span;
-
-/// Row groups are encoded and written this many at a time.
-const GROUPS_PER_WRITE: usize = 32;
 
 pub(super) struct Spill {
     file: Arc<File>,
@@ -37,46 +31,33 @@ impl Spill {
         Ok(Self { file: Arc::new(Disk::default().scratch()?), len: 0 })
     }
 
-    /// Writes the rows that `keys` name, which are in their final order, as units of `unit_rows`.
-    pub(super) fn write(
-        &mut self,
-        parts: &[Rows],
-        origins: &[&Origin],
-        keys: &[Key],
-        unit_rows: usize,
-    ) -> Result<Vec<Unit>> {
-        let columns = parts.first().into_iter().flat_map(|part| &part.0);
-        let types: Arc<[_]> = columns.map(|column| column.data_type().clone()).chain([DataType::UInt64]).collect();
+    /// Writes `rows`, which are in their final order and end in their arrivals, as units of `unit_rows`.
+    pub(super) fn write(&mut self, rows: &Rows, unit_rows: usize) -> Result<Vec<Unit>> {
+        let types: Arc<[_]> = rows.0.iter().map(|column| column.data_type().clone()).collect();
         let options = vec![Options::hasty(); types.len()];
-        let encode = |keys: &[Key]| {
-            let mut rows = Rows::gather(parts, keys, types.len() - 1)?;
-            let arrivals = keys.iter().map(|key| origins[key.part as usize].arrival(key.row));
-            rows.0.push(Arc::new(UInt64Array::from_iter_values(arrivals)));
-            Ok((EncodedGroup::new(&rows.0, &options, true)?, rows.weight()))
-        };
-        let (mut units, mut bytes) = (Vec::new(), Vec::new());
-        for keys in keys.chunks(unit_rows * GROUPS_PER_WRITE) {
-            let groups: Vec<_> = keys.chunks(unit_rows).collect();
-            let encoded = threads::map(groups.len(), keys.len() * types.len(), |index| encode(groups[index]))?;
-            for (keys, (group, weight)) in groups.into_iter().zip(encoded) {
-                let group = group.lay_out(self.len, &mut bytes);
-                let place = Place::Spilled(Arc::new(Spilled { file: self.file.clone(), group, types: types.clone() }));
-                let span = Span { min: keys[0].time, max: keys[keys.len() - 1].time };
-                units.push(Unit {
-                    place,
-                    span,
-                    window: Span::ALL,
-                    rows: keys.len(),
-                    in_time_order: true,
-                    weight,
-                    source: 0,
-                    rank: 0,
-                });
-            }
-            self.file.write(self.len, &bytes)?;
-            self.len += bytes.len() as u64;
-            bytes.clear();
+        let starts = (0..rows.len()).step_by(unit_rows);
+        let groups: Vec<_> = starts.map(|start| rows.slice(start..rows.len().min(start + unit_rows))).collect();
+        let encode = |index: usize| EncodedGroup::new(&groups[index].0, &options, true);
+        let encoded = threads::map(groups.len(), rows.len() * types.len(), encode)?;
+
+        let mut units = Vec::new();
+        let mut bytes = Vec::new();
+        for (rows, group) in groups.iter().zip(encoded) {
+            let group = group.lay_out(self.len, &mut bytes);
+            units.push(Unit {
+                place: Place::Spilled(Arc::new(Spilled { file: self.file.clone(), group, types: types.clone() })),
+                span: Span { min: rows.times()[0], max: rows.times()[rows.len() - 1] },
+                window: Span::ALL,
+                rows: rows.len(),
+                in_time_order: true,
+                weight: rows.weight(),
+                source: 0,
+                rank: 0,
+            });
         }
+
+        self.file.write(self.len, &bytes)?;
+        self.len += bytes.len() as u64;
         Ok(units)
     }
 }

@@ -5,28 +5,44 @@ use std::sync::Arc;
 
 use super::ahead::Ahead;
 use super::cluster::Cluster;
-use super::merge::Merge;
+use super::merge::{self, Merge, Slice, Ties};
+use super::piece::Purpose;
 use super::query::Query;
 use super::scan::Order;
 use super::snapshot::Source;
-use super::ties::Ties;
 use super::unit::{self, Tally, Unit};
+use crate::column::recycle::Allowance;
 use crate::error::Result;
 use crate::store::interrupt;
 use crate::store::lock::Lock;
+use crate::store::relay::{Pending, Relay};
 use crate::store::rows::Rows;
 
+/// Slices that each thread should find waiting while the caller has a batch.
+const SLICES_PER_THREAD: usize = 2;
+
 /// An iterator of rows with the query's columns, or its stage's. Only a stage's may be empty. It ends after an error.
+///
+/// Its fields have the rows in the order that they go out: `ready`, `gathering`, `slices`, then either `merge` or
+/// `ahead` and `direct`, and last `clusters`.
 pub(crate) struct Stream {
     query: Arc<Query>,
-    clusters: VecDeque<Cluster>,
-    /// Units whose rows go out as they lie, after those that are being read.
-    direct: VecDeque<Unit>,
-    ahead: Ahead,
-    merge: Option<Merge>,
+    relay: Relay<'static>,
     ready: VecDeque<Rows>,
+    gathering: VecDeque<Pending<'static, Result<Vec<Rows>>>>,
+    slices: VecDeque<Slice>,
+    /// A query whose stage is yet to be applied to the rows of those slices.
+    staged_after: Option<Arc<Query>>,
+    merge: Option<Merge>,
+    ahead: Ahead,
+    /// Units whose rows go out as they lie.
+    direct: VecDeque<Unit>,
+    clusters: VecDeque<Cluster>,
     has_begun: bool,
+    /// Lets each window of a merge have the memory of the one before.
+    allowance: Option<Allowance>,
     tally: Arc<Tally>,
+    #[expect(dead_code, reason = "it keeps the units' files")]
     lock: Option<Arc<Lock>>,
 }
 
@@ -38,10 +54,29 @@ impl Stream {
     }
 
     /// Holds `lock` until it ends.
-    pub(super) fn over(query: Query, clusters: Vec<Cluster>, tally: Arc<Tally>, lock: Option<Arc<Lock>>) -> Self {
-        let (query, clusters, ahead) = (Arc::new(query), clusters.into(), Ahead::new(tally.clone()));
-        let (direct, ready) = Default::default();
-        Self { query, clusters, direct, ahead, merge: None, ready, has_begun: false, tally, lock }
+    pub(super) fn over(
+        query: impl Into<Arc<Query>>,
+        clusters: Vec<Cluster>,
+        tally: Arc<Tally>,
+        lock: Option<Arc<Lock>>,
+    ) -> Self {
+        let query = query.into();
+        Self {
+            ahead: Ahead::new(query.clone(), Purpose::Direct, tally.clone()),
+            query,
+            relay: Relay::default(),
+            ready: VecDeque::new(),
+            gathering: VecDeque::new(),
+            slices: VecDeque::new(),
+            staged_after: None,
+            merge: None,
+            direct: VecDeque::new(),
+            clusters: clusters.into(),
+            has_begun: false,
+            allowance: None,
+            tally,
+            lock,
+        }
     }
 
     pub(crate) fn tally(&self) -> Arc<Tally> {
@@ -50,32 +85,56 @@ impl Stream {
 
     /// Lets go of all files and memory.
     fn end(&mut self) {
-        (self.clusters, self.direct, self.merge, self.ready, self.lock) = Default::default();
-        self.ahead = Ahead::new(self.tally());
+        *self = Self::over(self.query.clone(), Vec::new(), self.tally(), None);
     }
 
-    /// Starts on the next units that need no merge, as far ahead as pays.
+    /// A caller that wants few rows likely finds them in the first that are read.
+    fn is_wary(&self) -> bool {
+        self.query.is_limited && !self.has_begun
+    }
+
+    /// Starts on the next slices, as far ahead as pays.
+    fn gather_ahead(&mut self) {
+        let threads = self.query.threads();
+        let most = if threads == 1 || self.is_wary() { 1 } else { SLICES_PER_THREAD * threads };
+        while self.gathering.len() < most
+            && let Some(slice) = self.slices.pop_front()
+        {
+            self.gathering.push_back(self.relay.push(slice.values(), move || slice.batches()));
+        }
+
+        if most > 1 {
+            self.relay.call_helpers();
+        }
+    }
+
+    /// Starts on the next units, as far ahead as pays.
     fn read_ahead(&mut self) -> Result<()> {
-        while self.ahead.has_room() {
+        while self.merge.is_none() && self.ahead.has_room() && (self.ahead.is_empty() || !self.is_wary()) {
             if let Some(unit) = self.direct.pop_front() {
-                self.ahead.push(unit, &self.query)?;
-                // A caller that wants few rows likely finds them in the first unit.
-                if self.query.is_limited && !self.has_begun {
-                    break;
-                }
-            } else if self.clusters.front().is_some_and(|cluster| cluster.is_direct(&self.query)) {
-                let cluster = self.clusters.pop_front();
-                self.direct = cluster.map_or(Ok(Vec::new()), |next| next.into_units(&self.query, &self.tally))?.into();
-            } else {
+                let followers = if self.is_wary() { 0 } else { self.direct.len() + self.clusters.len() };
+                self.ahead.push(&self.relay, unit, followers)?;
+                continue;
+            }
+
+            let is_direct = self.clusters.front().is_some_and(|cluster| cluster.is_direct(&self.query));
+            if !is_direct && !self.ahead.is_empty() {
                 break;
             }
+            match self.clusters.pop_front() {
+                Some(cluster) if is_direct => self.direct = cluster.into_units(&self.query, &self.tally)?.into(),
+                Some(cluster) => self.start_merge(cluster)?,
+                None => break,
+            }
         }
-        Ok(())
+        self.merge.as_mut().map_or(Ok(()), |merge| merge.read_ahead(&self.relay))
     }
 
-    fn start_merge(&self, cluster: Cluster) -> Result<Merge> {
+    fn start_merge(&mut self, cluster: Cluster) -> Result<()> {
         let mut query = (*self.query).clone();
-        let (width, is_mixed) = (query.columns.len(), cluster.is_mixed());
+        let width = query.columns.len();
+        let is_mixed = cluster.is_mixed();
+
         // A stage must not see rows that are replaced, so there it comes after the merge.
         let staged_after = (is_mixed && query.replaces() && query.stage.take().is_some()).then(|| self.query.clone());
         // Within one source, rows of one time already lie in the order of their tags, and none replaces another.
@@ -84,49 +143,56 @@ impl Stream {
         } else {
             Ties::default()
         };
+
         let units = cluster.into_units(&query, &self.tally)?;
         let width = if query.stage.is_some() { usize::MAX } else { width };
-        Ok(Merge::new(Arc::new(query), units, ties, width, staged_after, self.tally()))
+        self.allowance.get_or_insert_with(|| Allowance::new(merge::budget(&query) / 2));
+        self.merge = Some(Merge::new(Arc::new(query), units, ties, width, staged_after, self.tally()));
+        Ok(())
     }
 
     /// Applies the stage of `query` to merged rows, which have its columns.
-    fn restage(&mut self, query: &Arc<Query>, merged: Vec<Rows>) -> Result<()> {
-        let mut staged = Vec::new();
+    fn restage(&self, query: &Arc<Query>, merged: Vec<Rows>) -> Result<Vec<Rows>> {
+        let mut ahead = Ahead::new(query.clone(), Purpose::Direct, self.tally());
         for rows in merged {
-            unit::of_merged(&rows, query)?.into_iter().try_for_each(|unit| self.ahead.push(unit, query))?;
+            unit::of_merged(&rows, query)?.into_iter().try_for_each(|unit| ahead.push(&self.relay, unit, 0))?;
         }
-        while let Some((_, rows)) = self.ahead.pop()? {
-            staged.extend((rows.len() > 0).then_some(rows));
+
+        let mut staged = Vec::new();
+        while !ahead.is_empty() {
+            staged.extend(ahead.pop(&self.relay)?.filter(|piece| piece.len() > 0).map(|piece| Rows(piece.columns)));
         }
-        self.ready.extend(if query.order == Order::Time { Rows::by_time(&staged)? } else { staged });
-        Ok(())
+        if query.order == Order::Time { Rows::by_time(&staged) } else { Ok(staged) }
     }
 
     fn advance(&mut self) -> Result<Option<Rows>> {
         while self.ready.is_empty() {
             interrupt::check()?;
-            if let Some(merge) = self.merge.as_mut().filter(|merge| !merge.is_done()) {
-                let merged = merge.advance()?;
-                match merge.staged_after.clone() {
-                    Some(query) => self.restage(&query, merged)?,
-                    None => self.ready.extend(merged),
-                }
-                continue;
+            self.gather_ahead();
+            // The threads go on to the next units while the last slices are handed out.
+            let may_overlap = self.slices.is_empty() && !self.query.is_limited && self.query.threads() > 1;
+            if self.gathering.is_empty() || may_overlap {
+                self.read_ahead()?;
             }
-            self.read_ahead()?;
-            match self.ahead.pop()? {
-                Some((_, rows)) => {
-                    self.ready.push_back(rows);
-                    self.has_begun = true;
-                }
-                None if !self.direct.is_empty() => {}
-                None if self.clusters.front().is_some_and(|cluster| cluster.is_direct(&self.query)) => {}
-                None => {
-                    let Some(cluster) = self.clusters.pop_front() else { return Ok(None) };
-                    self.merge = Some(self.start_merge(cluster)?);
-                }
+
+            if let Some(job) = self.gathering.pop_front() {
+                let merged = self.relay.wait(job)?;
+                self.ready = match &self.staged_after {
+                    Some(query) => self.restage(query, merged)?.into(),
+                    None => merged.into(),
+                };
+            } else if let Some(merge) = &mut self.merge {
+                self.slices = merge.advance(&self.relay)?.into();
+                self.staged_after.clone_from(&merge.staged_after);
+                self.merge.take_if(|merge| merge.is_done());
+            } else if self.ahead.is_empty() {
+                return Ok(None);
+            } else {
+                self.ready.extend(self.ahead.pop(&self.relay)?.map(|piece| Rows(piece.columns)));
             }
         }
+
+        self.has_begun = true;
         Ok(self.ready.pop_front())
     }
 }

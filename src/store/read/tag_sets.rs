@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use arrow::array::{ArrayRef, UInt32Array};
-use arrow::compute::take;
+use arrow::array::ArrayRef;
 
 use super::filter::Selection;
 use crate::column::Runs;
@@ -20,21 +19,23 @@ pub(crate) struct TagSets {
 impl TagSets {
     /// Finds the stretches of `selection`, given the runs of each tag over all `rows`.
     pub(super) fn new(tags: &[Runs], rows: usize, selection: &Selection) -> Result<Self> {
+        if let [Runs { values, ends }] = tags
+            && selection.len() == rows
+        {
+            return Ok(Self { tags: vec![values.clone()], ends: ends.clone() });
+        }
+
         let mut cuts: Vec<_> = tags.iter().flat_map(|runs| &runs.ends).copied().chain([rows]).collect();
         cuts.sort();
         cuts.dedup();
         let (mut starts, mut ends) = (Vec::new(), Vec::new());
         for stretch in stretches(&cuts) {
             if let selected @ 1.. = selection.count(stretch.clone()) {
-                starts.push(stretch.start);
+                starts.push(stretch.start as u32);
                 ends.push(ends.last().unwrap_or(&0) + selected);
             }
         }
-        let values = |runs: &Runs| {
-            let run = |start: &usize| runs.ends.partition_point(|end| end <= start) as u32;
-            Ok(take(&runs.values, &UInt32Array::from_iter_values(starts.iter().map(run)), None)?)
-        };
-        Ok(Self { tags: tags.iter().map(values).collect::<Result<_>>()?, ends })
+        Ok(Self { tags: tags.iter().map(|runs| runs.take(&starts)).collect::<Result<_, _>>()?, ends })
     }
 }
 

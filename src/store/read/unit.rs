@@ -184,7 +184,7 @@ fn sorted(rows: usize, query: &Query, column: impl Fn(usize) -> Option<Result<Ar
     let left_out = || Ok(Arc::new(NullArray::new(rows)) as ArrayRef);
     let column = |index: usize| is_needed[index].then(|| column(index)).flatten().unwrap_or_else(left_out);
     let joined = [Rows((0..is_needed.len()).map(column).collect::<Result<_>>()?)];
-    match if query.keeps_replaced { None } else { sort::by_tags(&joined, table)? } {
+    match if query.keeps_replaced { None } else { sort::by_tags(&joined, table)?.keys } {
         Some(keys) => Rows::gather_batches(&joined, &keys),
         None => Ok((0..rows).step_by(BATCH_ROWS).map(|at| joined[0].slice(at..rows.min(at + BATCH_ROWS))).collect()),
     }

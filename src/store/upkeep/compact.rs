@@ -78,7 +78,7 @@ impl Compaction {
         };
         for merge in policy::full_compaction(&segments, writer.options.segment_bytes, differs) {
             let inputs: Vec<_> = merge.into_iter().map(|index| segments[index].clone()).collect();
-            writer.merge(table, &inputs, self.overrides(commonest_overrides(&inputs)))?;
+            writer.merge(table, &inputs, self.overrides(commonest_overrides(&inputs)), None)?;
         }
 
         let after = state()?.segments.to_vec()?;

@@ -52,7 +52,7 @@ impl Writer {
         self.drop_expired(&state()?)?;
 
         let state = state()?;
-        let trim = |entry: &Entry| self.merge(&state.definition, slice::from_ref(entry), entry.overrides.clone());
+        let trim = |entry: &Entry| self.merge(&state.definition, slice::from_ref(entry), entry.overrides.clone(), None);
         overdue(&state, 0.0)?.iter().try_for_each(trim)
     }
 

@@ -8,6 +8,8 @@ use std::sync::atomic::Ordering;
 
 use crate::store::catalog::Entry;
 use crate::store::time::{Span, clusters};
+use crate::store::write::SLIGHT;
+use crate::store::write::late::THIN;
 
 /// Fewer segments than this are not worth merging by themselves.
 const FAN_IN: usize = 4;
@@ -27,8 +29,18 @@ pub(super) fn is_damaged(entry: &Entry) -> bool {
 /// Whether merging at least doubles the segment of every row, which bounds how often a row is rewritten.
 fn is_balanced(entries: &[Entry], full: usize) -> bool {
     let largest = entries.iter().map(Entry::weight).max().unwrap_or(0);
-    // Up to this size, rewriting costs less than the syncs of a checkpoint.
-    largest <= full / 256 || largest <= entries.iter().map(Entry::weight).sum::<usize>() / 2
+    is_trifling(largest, full) || largest <= entries.iter().map(Entry::weight).sum::<usize>() / 2
+}
+
+/// Up to this weight, rewriting costs less than the syncs of a checkpoint.
+fn is_trifling(weight: usize, full: usize) -> bool {
+    weight <= full / 256
+}
+
+/// Whether `run` has enough segments without its thin ones, so that late rows do not bring a merge on any sooner.
+fn has_fan_in(run: &[Entry], full: usize) -> bool {
+    let largest = run.iter().map(Entry::weight).max().unwrap_or(0);
+    is_trifling(largest, full) || run.iter().filter(|entry| entry.weight() >= largest / THIN).count() >= FAN_IN
 }
 
 /// The first run of at most `most` neighbours that `extends` lets grow and `is_worthwhile` accepts.
@@ -47,11 +59,22 @@ fn find_run(
 
 /// Small neighbours that are worth merging.
 pub(super) fn small_run(segments: &[Entry], full: usize) -> Option<Range<usize>> {
+    // The newest rows are the ones most asked for, and a scan of them decodes all of their segment.
+    let segments = match segments.split_last() {
+        Some((newest, older)) if newest.weight() > full / SLIGHT => older,
+        _ => segments,
+    };
+
     let fits =
         |run: &[Entry]| is_small(&run[run.len() - 1], full) && run.iter().map(Entry::weight).sum::<usize>() <= 2 * full;
     let is_alike = |run: &[Entry]| run[0].overrides == run[run.len() - 1].overrides;
-    find_run(segments, 8 * MOST_MIXED, |run| fits(run) && is_alike(run), |run| is_balanced(run, full))
-        .or_else(|| find_run(segments, 8 * MOST_MIXED, fits, |run| run.len() >= MOST_MIXED && is_balanced(run, full)))
+    find_run(
+        segments,
+        8 * MOST_MIXED,
+        |run| fits(run) && is_alike(run),
+        |run| has_fan_in(run, full) && is_balanced(run, full),
+    )
+    .or_else(|| find_run(segments, 8 * MOST_MIXED, fits, |run| run.len() >= MOST_MIXED && is_balanced(run, full)))
 }
 
 /// The last small segments, if a session wrote several after `last_id`. Merging them when it ends leaves its rows as
@@ -60,7 +83,7 @@ pub(super) fn session_tail(segments: &[Entry], full: usize, last_id: u64) -> Opt
     let (last, mut weight) = (segments.last()?, 0);
     let joins = |entry: &&Entry| {
         weight += entry.weight();
-        entry.name.id > last_id && weight <= full / 8 && entry.overrides == last.overrides && !is_damaged(entry)
+        entry.name.id > last_id && weight <= full / SLIGHT && entry.overrides == last.overrides && !is_damaged(entry)
     };
     let count = segments.iter().rev().take_while(joins).count();
     (count > 1).then(|| segments.len() - count..segments.len())

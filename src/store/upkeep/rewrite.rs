@@ -24,6 +24,11 @@ pub(super) struct Rewrite<'a> {
 impl Rewrite<'_> {
     /// Stages segments with what `keep` leaves of the rows, less those that are replaced.
     pub(super) fn stage(self, keep: impl Fn(Rows) -> Result<Rows> + Sync) -> Result<Vec<Staged>> {
+        self.stage_after(None, keep)
+    }
+
+    /// The same, with a few rows that lie far before `frontier` in a segment of their own.
+    fn stage_after(self, frontier: Option<i64>, keep: impl Fn(Rows) -> Result<Rows> + Sync) -> Result<Vec<Staged>> {
         let Self { writer, table, inputs, overrides, span } = self;
         let segment_bytes = writer.options.segment_bytes;
         let weight = inputs.iter().map(Entry::weight).sum();
@@ -31,7 +36,7 @@ impl Rewrite<'_> {
         let order = if weight > segment_bytes { Order::Time } else { Order::Any };
         let filter = Filter::within(span);
         let query = Query { filter, order, keeps_replaced: false, segment_bytes, ..Query::raw(table.clone()) };
-        let mut builder = Builder::new(table.clone(), overrides, lineage(writer, inputs)?);
+        let mut builder = Builder::new(table.clone(), overrides, lineage(writer, inputs)?).after(frontier);
         apart(weight, || {
             for rows in Stream::new(query, Source::segments(&writer.folder, inputs)) {
                 if writer.stopping.load(Ordering::Relaxed) {
@@ -46,13 +51,17 @@ impl Rewrite<'_> {
 
 impl Writer {
     /// Replaces `inputs` with as few segments as hold those of their rows that have not expired.
+    ///
+    /// With the `frontier` of the segments before them, rows that are still late stay apart.
     pub(super) fn merge(
         &self,
         table: &Arc<Definition>,
         inputs: &[Entry],
         overrides: Option<Arc<Overrides>>,
+        frontier: Option<i64>,
     ) -> Result<()> {
-        let staged = Rewrite { writer: self, table, inputs, overrides, span: table.unexpired(0.0) }.stage(Ok)?;
+        let rewrite = Rewrite { writer: self, table, inputs, overrides, span: table.unexpired(0.0) };
+        let staged = rewrite.stage_after(frontier, Ok)?;
         let count = staged.len();
         self.publish(|draft| draft.replace(table, inputs, staged))?;
         log::info!("rewrote {} segments of table {:?} as {count}", inputs.len(), table.name);

@@ -9,7 +9,7 @@ use super::rewrite::commonest_overrides;
 use super::{expire, policy};
 use crate::error::{Error, Result};
 use crate::store::catalog::{Entry, TableState};
-use crate::store::write::{Backoff, Writer};
+use crate::store::write::{Backoff, Writer, late};
 
 /// A segment is rewritten for its expired rows once the oldest is this share of the retention overdue.
 const RETENTION_GRACE: f64 = 0.125;
@@ -83,15 +83,16 @@ impl Writer {
     fn rewrite_next(&self, state: &TableState, reach: Reach) -> Result<bool> {
         let mut inputs = expire::overdue(state, RETENTION_GRACE)?;
         inputs.truncate(1);
+        let mut frontier = None;
         if inputs.is_empty() {
-            inputs = self.next_merge(state, reach)?;
-            if inputs.is_empty() {
-                return Ok(false);
-            }
+            let Some((run, before)) = self.next_merge(state, reach)? else { return Ok(false) };
+            inputs = run;
+            frontier = Some(before);
             self.folder.check_room(inputs.iter().map(|entry| entry.seal.file_len).sum::<u64>() + ROOM_FOR_APPENDS)?;
         }
 
-        match self.merge(&state.definition, &inputs, commonest_overrides(&inputs)).map_err(Error::or_unreadable) {
+        let merged = self.merge(&state.definition, &inputs, commonest_overrides(&inputs), frontier);
+        match merged.map_err(Error::or_unreadable) {
             Err(Error::Damaged { path, reason }) => {
                 let damaged = inputs.iter().find(|entry| self.folder.segment(entry.name) == path);
                 let error = Error::Damaged { path, reason };
@@ -107,8 +108,8 @@ impl Writer {
         }
     }
 
-    /// The segments that are best merged now, if any.
-    fn next_merge(&self, state: &TableState, reach: Reach) -> Result<Vec<Entry>> {
+    /// The segments that are best merged now, if any, and the frontier of those before them.
+    fn next_merge(&self, state: &TableState, reach: Reach) -> Result<Option<(Vec<Entry>, i64)>> {
         let (count, full) = (state.segments.len(), self.options.segment_bytes);
         let latest = state.segments.slice(count.saturating_sub(LATEST_SEGMENTS)..count)?;
         let latest: Vec<_> = latest.into_iter().cloned().collect();
@@ -117,6 +118,6 @@ impl Writer {
             Reach::Closing { last_id } => policy::session_tail(&latest, full, last_id),
             Reach::Background => policy::overlapping_run(&latest, full),
         });
-        Ok(run.map_or_else(Vec::new, |run| latest[run].to_vec()))
+        Ok(run.map(|run| (latest[run.clone()].to_vec(), late::frontier(latest[..run.start].iter()))))
     }
 }

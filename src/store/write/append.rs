@@ -67,7 +67,7 @@ impl Writer {
 
     pub(in crate::store) fn load_for(self: &Arc<Self>, known: &Definition) -> Result<Load> {
         let mut load = Load::new(self.clone());
-        load.adopt(self.manifest()?.table(known)?.definition.clone());
+        load.adopt(self.manifest()?.table(known)?)?;
         Ok(load)
     }
 

@@ -11,9 +11,14 @@ use crate::error::Result;
 use crate::store::catalog::{Definition, Label, Lineage, Overrides};
 use crate::store::rows::Rows;
 use crate::store::threads::Task;
+use crate::store::time::Span;
 
 /// Batches of fewer rows than this are joined, this many at a time, as their arrays outweigh their values.
 const TINY: usize = 256;
+
+/// A segment of up to this share of a full one is not worth a further file for its late rows. They are parted from it
+/// when it is merged into a larger one.
+pub(in crate::store) const SLIGHT: usize = 8;
 
 /// Makes one table's segments. While the pool encodes one, the caller writes the one before and fills the next.
 pub(in crate::store) struct Builder {
@@ -24,13 +29,30 @@ pub(in crate::store) struct Builder {
     weight: usize,
     /// How many batches at the buffer's end are tiny.
     tiny: usize,
-    encoding: Option<Task<Result<Encoded>>>,
+    /// The time before which rows are late, if those are to be kept apart.
+    frontier: Option<i64>,
+    encoding: Option<Task<Result<Vec<Encoded>>>>,
     staged: Vec<Staged>,
 }
 
 impl Builder {
     pub(in crate::store) fn new(table: Arc<Definition>, overrides: Option<Arc<Overrides>>, lineage: Lineage) -> Self {
-        Self { table, overrides, lineage, buffer: Vec::new(), weight: 0, tiny: 0, encoding: None, staged: Vec::new() }
+        Self {
+            table,
+            overrides,
+            lineage,
+            buffer: Vec::new(),
+            weight: 0,
+            tiny: 0,
+            frontier: None,
+            encoding: None,
+            staged: Vec::new(),
+        }
+    }
+
+    /// Keeps a few late rows apart from the others, given the table's [frontier](super::late::frontier).
+    pub(in crate::store) fn after(self, frontier: Option<i64>) -> Self {
+        Self { frontier, ..self }
     }
 
     pub(super) fn table(&self) -> &Arc<Definition> {
@@ -46,6 +68,8 @@ impl Builder {
         if !Arc::ptr_eq(&table, &self.table) {
             self.buffer = self.buffer.iter().map(|rows| table.upgrade(&self.table, rows)).collect::<Result<_>>()?;
             self.weight = self.buffer.iter().map(Rows::weight).sum();
+            let refine = |time| Span { min: time, max: time }.refine(self.table.unit(), table.unit()).max;
+            self.frontier = self.frontier.map(refine);
             self.table = table;
         }
         Ok(())
@@ -123,8 +147,9 @@ impl Builder {
 
     fn cut(&mut self, depot: &impl Depot) -> Result<()> {
         let earlier = self.encoded()?;
+        let frontier = self.frontier.filter(|_| self.weight > depot.segment_bytes() / SLIGHT);
         let (label, parts) = self.take_buffer();
-        self.encoding = Some(Task::spawn(move || Encoded::new(label, &parts)));
+        self.encoding = Some(Task::spawn(move || Encoded::all(label, &parts, frontier)));
         self.write(depot, earlier)
     }
 
@@ -135,19 +160,22 @@ impl Builder {
         (Label { definition, overrides, lineage, text_bytes: Vec::new() }, take(&mut self.buffer))
     }
 
-    /// Waits for the segment that is being encoded.
-    fn encoded(&mut self) -> Result<Option<Encoded>> {
-        let encoded = self.encoding.take().map(Task::wait).transpose()?;
-        if let Some(trained) = encoded.as_ref().and_then(|encoded| encoded.definition.trained.as_ref())
-            && self.table.trained.is_none()
-        {
-            Arc::make_mut(&mut self.table).trained = Some(trained.clone());
+    /// Waits for the segments that are being encoded.
+    fn encoded(&mut self) -> Result<Vec<Encoded>> {
+        let encoded = self.encoding.take().map(Task::wait).transpose()?.unwrap_or_default();
+        let Some(Encoded { entry, definition, .. }) = encoded.last() else { return Ok(encoded) };
+
+        if definition.trained.is_some() && self.table.trained.is_none() {
+            Arc::make_mut(&mut self.table).trained.clone_from(&definition.trained);
         }
+        self.frontier = self.frontier.map(|_| entry.span.refine(definition.unit(), self.table.unit()).max);
         Ok(encoded)
     }
 
-    fn write(&mut self, depot: &impl Depot, encoded: Option<Encoded>) -> Result<()> {
-        self.staged.extend(encoded.map(|encoded| encoded.write(depot)).transpose()?);
+    fn write(&mut self, depot: &impl Depot, encoded: Vec<Encoded>) -> Result<()> {
+        for segment in encoded {
+            self.staged.push(segment.write(depot)?);
+        }
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::draft::Draft;
 use super::staged::Sealing;
-use super::{Alone, Backoff, Builder, Live, Staged, Writer};
+use super::{Alone, Backoff, Builder, Live, Staged, Writer, late};
 use crate::error::{Error, Result};
 use crate::store::catalog::{Definition, Lineage};
 use crate::store::threads::{apart, lock};
@@ -117,11 +117,13 @@ impl Writer {
         let stage = || {
             let mut tables = Vec::new();
             for known in appended {
-                let Some(table) = view.manifest.find_same(&known)?.map(|state| &state.definition) else { continue };
+                let Some(state) = view.manifest.find_same(&known)? else { continue };
+                let table = &state.definition;
                 let unexpired = table.unexpired(0.0);
                 let Some(appends) = view.recent.of(&self.folder, table, unexpired) else { continue };
 
-                let mut builder = Builder::new(table.clone(), None, Lineage { commit: last, ..Lineage::default() });
+                let lineage = Lineage { commit: last, ..Lineage::default() };
+                let mut builder = Builder::new(table.clone(), None, lineage).after(Some(late::frontier_of(state)?));
                 for rows in appends.decode(|_| true)? {
                     builder.push(&Sealing(self), rows.within(unexpired)?)?;
                 }

@@ -9,10 +9,10 @@ use arrow::datatypes::Schema;
 
 use super::delegate::{Inbox, Receipt, Ticket};
 use super::draft::Draft;
-use super::{AppendSummary, Builder, Staged, Writer};
+use super::{AppendSummary, Builder, Staged, Writer, late};
 use crate::codec;
 use crate::error::{Error, Result};
-use crate::store::catalog::{Coding, Definition, Lineage, Manifest, Overrides, TableOptions};
+use crate::store::catalog::{Coding, Definition, Lineage, Manifest, Overrides, TableOptions, TableState};
 use crate::store::read::{Keep, Query, Snapshot, Source, Stream};
 use crate::store::threads::apart;
 use crate::store::time::Span;
@@ -116,19 +116,25 @@ impl Load {
         }
 
         check_table_count(manifest.tables.len() + self.new_tables + 1)?;
-        self.adopt(Arc::new(Definition::new(name, schema, &options)?));
+        self.begin(Arc::new(Definition::new(name, schema, &options)?), i64::MIN);
         self.new_tables += 1;
         Ok(())
     }
 
-    pub(super) fn adopt(&mut self, table: Arc<Definition>) {
-        self.tables.insert(table.name.clone(), Builder::new(table, self.overrides.clone(), Lineage::default()));
+    pub(super) fn adopt(&mut self, table: &TableState) -> Result<()> {
+        self.begin(table.definition.clone(), late::frontier_of(table)?);
+        Ok(())
+    }
+
+    fn begin(&mut self, table: Arc<Definition>, frontier: i64) {
+        let name = table.name.clone();
+        self.tables.insert(name, Builder::new(table, self.overrides.clone(), Lineage::default()).after(Some(frontier)));
     }
 
     fn builder(&mut self, name: &str) -> Result<&mut Builder> {
         if !self.tables.contains_key(name) {
             let manifest = self.writer.manifest()?;
-            self.adopt(manifest.named(name)?.definition.clone());
+            self.adopt(manifest.named(name)?)?;
         }
         Ok(self.tables.get_mut(name).expect("the table was just adopted"))
     }

@@ -14,6 +14,7 @@ mod garbage;
 mod health;
 mod history;
 mod keeper;
+pub(super) mod late;
 mod load;
 mod publish;
 mod session;
@@ -25,7 +26,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, RwLock, RwLockRead
 use std::time::Instant;
 
 pub use append::AppendSummary;
-pub(super) use builder::Builder;
+pub(super) use builder::{Builder, SLIGHT};
 pub use delegate::{Receipt, Ticket};
 pub(super) use draft::Draft;
 pub use health::{Health, UpkeepFailure};

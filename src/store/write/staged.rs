@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use super::Writer;
+use super::{Writer, late};
 use crate::error::{Error, Result};
 use crate::segment::disk::Disk;
 use crate::segment::{EncodedGroup, Footer};
@@ -13,6 +13,7 @@ use crate::store::catalog::{Definition, Entry, Label, SegmentName};
 use crate::store::folder::Folder;
 use crate::store::read::{Location, Source};
 use crate::store::rows::{Rows, text_bytes};
+use crate::store::sort::{Key, Sorted};
 use crate::store::time::Span;
 use crate::store::{sort, threads};
 
@@ -21,10 +22,17 @@ const GROUP_ROWS: usize = 1 << 16;
 /// A group may have this many more, if that saves a further group and its tables.
 const GROUP_SLACK: usize = GROUP_ROWS / 8;
 
+/// The least rows of a row group in a fleet's segment. A scan of one device decodes a whole group for its few rows, so
+/// these are as small as still gets the codec's widest decoder. They take about 2% more bytes.
+const FLEET_GROUP_ROWS: usize = 20 << 10;
+/// From this many tag sets, and this many such groups, a segment counts as a fleet's.
+const FLEET_TAG_SETS: usize = 128;
+const FLEET_GROUPS: usize = 8;
+
 /// A segment's bytes.
 pub(super) struct Encoded {
     bytes: Vec<u8>,
-    entry: Entry,
+    pub entry: Entry,
     pub definition: Arc<Definition>,
 }
 
@@ -56,11 +64,28 @@ pub(in crate::store) struct Staged {
 
 impl Encoded {
     /// Sorts and encodes `parts`, which are in the order of their arrival and none of which is empty.
-    pub(super) fn new(mut label: Label, parts: &[Rows]) -> Result<Self> {
-        let keys = sort::by_tags(parts, &label.definition)?;
+    ///
+    /// If a few rows lie far before the `frontier`, they make a first segment, and the others a second.
+    pub(super) fn all(label: Label, parts: &[Rows], frontier: Option<i64>) -> Result<Vec<Self>> {
+        let Sorted { keys, tag_sets } = sort::by_tags(parts, &label.definition)?;
+        let Some(frontier) = frontier.filter(|&frontier| late::has_stragglers(parts, frontier)) else {
+            return Ok(vec![Self::new(label, parts, keys, tag_sets)?]);
+        };
+
+        let mut keys = keys.unwrap_or_else(|| sort::keys(parts).collect());
+        let late_keys = keys.extract_if(.., |key| key.time < frontier).collect();
+        let on_time = Self::new(label.clone(), parts, Some(keys), tag_sets)?;
+
+        // Encoding may have trained the table's dictionary, which both must share.
+        let label = Label { definition: on_time.definition.clone(), ..label };
+        Ok(vec![Self::new(label, parts, Some(late_keys), tag_sets)?, on_time])
+    }
+
+    /// Encodes the rows of `parts` that `keys` name, or else all as they lie.
+    fn new(mut label: Label, parts: &[Rows], keys: Option<Vec<Key>>, tag_sets: usize) -> Result<Self> {
         let rows = keys.as_ref().map_or_else(|| parts.iter().map(Rows::len).sum(), Vec::len);
         let width = label.definition.columns.len();
-        let count = rows.saturating_sub(GROUP_SLACK).div_ceil(GROUP_ROWS).max(1);
+        let count = count_groups(rows, tag_sets);
         let group = |index: usize| {
             let range = rows * index / count..rows * (index + 1) / count;
             match &keys {
@@ -131,6 +156,13 @@ impl Depot for Sealing<'_> {
         let folder = &self.0.folder;
         self.0.stage_if(bytes, || folder.disk.check_room(&folder.root, bytes.len() as u64))
     }
+}
+
+fn count_groups(rows: usize, tag_sets: usize) -> usize {
+    if tag_sets >= FLEET_TAG_SETS && rows >= FLEET_GROUPS * FLEET_GROUP_ROWS {
+        return rows / FLEET_GROUP_ROWS;
+    }
+    rows.saturating_sub(GROUP_SLACK).div_ceil(GROUP_ROWS).max(1)
 }
 
 /// The slices of `parts` that hold the rows `range`, counted through all of them.

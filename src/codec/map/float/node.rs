@@ -57,12 +57,17 @@ impl Map {
     }
 }
 
-pub(crate) fn decode<W: Word>(decoder: &mut Decoder, count: usize, out: &mut Vec<W>) -> Result<()> {
+pub(crate) fn decode<W: Word>(
+    decoder: &mut Decoder,
+    count: usize,
+    picks: Option<&[u32]>,
+    out: &mut Vec<W>,
+) -> Result<()> {
     if size_of::<W>() < 4 {
         return Err(Error::Damaged("small integers are coded as floats"));
     }
     let (map, corrected) = Map::read(&mut decoder.reader)?;
-    let (start, integers) = (out.len(), decoder.integers(count)?);
+    let (start, integers) = (out.len(), decoder.integers_at(count, picks)?);
     vectorised!(|s| match integers {
         _ if map == Map::Bits => integers.append_to(out, |n| W::low(sortable(n, size_of::<W>()))),
         Integers::Narrow(Narrow { base, scale, ref values }) => {
@@ -87,7 +92,11 @@ pub(crate) fn decode<W: Word>(decoder: &mut Decoder, count: usize, out: &mut Vec
         }
     });
     drop(integers);
-    if corrected { addend::add_node(decoder, &mut out[start..]) } else { Ok(()) }
+    match picks {
+        _ if !corrected => Ok(()),
+        None => addend::add_node(decoder, &mut out[start..]),
+        Some(picks) => addend::add_picked(decoder, count, picks, &mut out[start..]),
+    }
 }
 
 /// A cheaper map for `block`, and what to take off its integers first. Most stretches of a signal stay in one decade.

@@ -1,0 +1,132 @@
+//! Putting rows in a segment's order, and in time order. Every sort is stable, and moves keys instead of rows.
+
+mod series;
+mod time;
+
+pub(crate) use self::series::{Series, comparable};
+pub(crate) use self::time::{run_ends, time_order};
+use super::catalog::{Definition, OnDuplicate};
+use super::rows::Rows;
+use crate::error::Result;
+
+/// A row among several parts, with its time.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Key {
+    pub time: i64,
+    pub part: u32,
+    pub row: u32,
+}
+
+pub(super) fn keys(parts: &[Rows]) -> impl Iterator<Item = Key> + Clone {
+    (0..).zip(parts).flat_map(|(part, rows)| (0..).zip(rows.times()).map(move |(row, &time)| Key { time, part, row }))
+}
+
+/// The rows of `parts` by time. Equal times keep the order of parts and rows.
+pub(crate) fn by_time(parts: &[Rows]) -> Vec<Key> {
+    in_time_order(keys(parts).collect())
+}
+
+fn in_time_order(keys: Vec<Key>) -> Vec<Key> {
+    let times: Vec<_> = keys.iter().map(|key| key.time).collect();
+    if ascends(&times, false) {
+        return keys;
+    }
+    time_order(&times, &run_ends(&times)).into_iter().map(|index| keys[index as usize]).collect()
+}
+
+/// Sorts keys by bucket, then time.
+fn distribute(keys: impl Iterator<Item = (usize, Key)> + Clone, buckets: usize) -> Vec<Key> {
+    let mut next = vec![0u32; buckets];
+    keys.clone().for_each(|(bucket, _)| next[bucket] += 1);
+    let total = next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+    let mut sorted = vec![Key::default(); total as usize];
+    keys.for_each(|(bucket, key)| {
+        sorted[next[bucket] as usize] = key;
+        next[bucket] += 1;
+    });
+    let mut start = 0;
+    for &end in &next {
+        let bucket = &mut sorted[start..end as usize];
+        if !bucket.is_sorted_by_key(|key| key.time) {
+            bucket.sort_by_key(|key| key.time);
+        }
+        start = end as usize;
+    }
+    sorted
+}
+
+/// The rows of `parts` by time, then by the ranks that `series` gives them. Equal ones keep their order.
+pub(crate) fn by_time_and_tags(parts: &[Rows], series: &Series) -> Vec<Key> {
+    let by_tags = distribute(keys(parts).map(|key| (series.rank(&key) as usize, key)), series.count);
+    in_time_order(by_tags)
+}
+
+/// Rows in a segment's order.
+pub(super) struct Sorted {
+    /// `None` if they are so already.
+    pub keys: Option<Vec<Key>>,
+    pub tag_sets: usize,
+}
+
+/// The rows of `parts` by tags, then time, less those that later ones replace.
+pub(super) fn by_tags(parts: &[Rows], table: &Definition) -> Result<Sorted> {
+    let replace = table.on_duplicate == OnDuplicate::Replace;
+    let series = (!table.tags.is_empty()).then(|| Series::of(parts, &table.tags)).transpose()?;
+    let tag_sets = series.as_ref().map_or(1, |series| series.count);
+
+    let mut sorted = match &series {
+        None => {
+            let ends: Vec<_> = parts.iter().flat_map(|part| [part.times()[0], part.times()[part.len() - 1]]).collect();
+            let joins_ascend = ends[1..].chunks_exact(2).all(|join| ascends(join, replace));
+            if joins_ascend && parts.iter().all(|part| ascends(part.times(), replace)) {
+                return Ok(Sorted { keys: None, tag_sets });
+            }
+            by_time(parts)
+        }
+        Some(series) => {
+            let keys = keys(parts).map(|key| (series.rank(&key) as usize, key));
+            let pairs = keys.clone().map(|(series, key)| (series, key.time));
+            if pairs.is_sorted_by(|earlier, later| earlier < later || (!replace && earlier == later)) {
+                return Ok(Sorted { keys: None, tag_sets });
+            }
+            distribute(keys, series.count)
+        }
+    };
+    if replace {
+        keep_last(&mut sorted, |key| series.as_ref().map_or(0, |series| series.rank(key)));
+    }
+    Ok(Sorted { keys: Some(sorted), tag_sets })
+}
+
+/// Of neighbours with the same time and `tags`, keeps the last.
+fn keep_last(keys: &mut Vec<Key>, tags: impl Fn(&Key) -> u32) {
+    keys.dedup_by(|later, kept| {
+        let replaces = later.time == kept.time && tags(later) == tags(kept);
+        if replaces {
+            *kept = *later;
+        }
+        replaces
+    });
+}
+
+/// Whether `times` never fall, or with `strictly` always rise.
+pub(super) fn ascends(times: &[i64], strictly: bool) -> bool {
+    // Blocks without an early exit, so that the comparisons do not branch.
+    times.chunks(1024).zip(times.get(1..).unwrap_or_default().chunks(1024)).all(|(earlier, later)| {
+        let pairs = earlier.iter().zip(later);
+        if strictly {
+            pairs.fold(true, |all, (a, b)| all & (a < b))
+        } else {
+            pairs.fold(true, |all, (a, b)| all & (a <= b))
+        }
+    })
+}
+
+/// How many of the rising `times` are at most `last`, in steps that grow with the answer and not with their number.
+pub(crate) fn count_up_to(times: &[i64], last: i64) -> usize {
+    let mut reach = 1;
+    while reach < times.len() && times[reach] <= last {
+        reach *= 2;
+    }
+    reach / 2 + times[reach / 2..reach.min(times.len())].partition_point(|&time| time <= last)
+}
