@@ -168,7 +168,9 @@ pub(crate) fn map_in_order<T, U: Send, B, E: From<Error> + Send>(
         Some((number, item.and_then(&work)))
     };
 
+    // The caller spends much of its time waiting in `take`, so it does not count as one of the threads.
     let threads = threads::count();
+    let helpers = if threads > 1 { threads } else { 0 };
     rayon::in_place_scope(|scope| {
         let relay = Relay::default();
         let mut jobs: VecDeque<_> = (0..JOBS_PER_THREAD * threads).map(|_| relay.push(PARALLEL_VALUES, job)).collect();
@@ -176,7 +178,7 @@ pub(crate) fn map_in_order<T, U: Send, B, E: From<Error> + Send>(
         let mut taken = 0;
 
         while let Some(pending) = jobs.pop_front() {
-            relay.missing_helpers(threads - 1).for_each(|help| scope.spawn(|_| help()));
+            relay.missing_helpers(helpers).for_each(|help| scope.spawn(|_| help()));
             early.extend(relay.wait(pending));
 
             while let Some(result) = early.remove(&taken) {
