@@ -47,7 +47,8 @@ fn a_query_reads_only_the_chunks_that_it_needs() {
         session.cost("SELECT value FROM data WHERE device IN ('b', 'c') AND time < '1970-01-01T00:00:01'"),
         [4, 14]
     );
-    assert_eq!(session.cost("SELECT * FROM data WHERE value > 393214"), [3, 15]);
+    // The one row that passes gets its device from the statistics.
+    assert_eq!(session.cost("SELECT * FROM data WHERE value > 393214"), [2, 16]);
     // No statistics rule this out, but the other columns are decoded only where a row passes.
     assert_eq!(session.cost("SELECT * FROM data WHERE value % 1000000 = 7"), [8, 10]);
     assert_eq!(Session::new(&fixture.store, 1).cost("SELECT * FROM data LIMIT 5")[0], 3);
