@@ -66,9 +66,9 @@ impl<'a, 'c> Decoder<'a, 'c> {
             Tag::Runs => runs::decode(self, count, out)?,
             Tag::Patched => patched::decode(self, count, out)?,
             Tag::Dictionary => dictionary::decode(self, count, None, out)?,
-            Tag::Split => split::decode(self, count, out)?,
+            Tag::Split => split::decode(self, count, None, out)?,
             Tag::Float => float::decode(self, count, None, out)?,
-            Tag::Single => single::decode(self, count, out)?,
+            Tag::Single => single::decode(self, count, None, out)?,
             Tag::Guided => guided::decode(self, count, out)?,
             Tag::Tracks => tracks::decode(self, count, out)?,
         }
@@ -87,11 +87,16 @@ impl<'a, 'c> Decoder<'a, 'c> {
         let start = self.reader.clone();
         self.depth += 1;
         match Tag::read(&mut self.reader)? {
+            Tag::Constant => line::decode_constant(&mut self.reader, picks.len(), out)?,
+            Tag::Line => line::pick(&mut self.reader, picks, out)?,
             Tag::Lanes => append_narrow(&lanes::pick(&mut self.reader, count, picks)?, out),
+            Tag::Runs => runs::pick(self, count, picks, out)?,
             Tag::Patched => patched::pick(self, count, picks, out)?,
             Tag::Dictionary => dictionary::decode(self, count, Some(picks), out)?,
+            Tag::Split => split::decode(self, count, Some(picks), out)?,
             Tag::Float => float::decode(self, count, Some(picks), out)?,
-            _ => {
+            Tag::Single => single::decode(self, count, Some(picks), out)?,
+            Tag::Raw | Tag::Named | Tag::Differences | Tag::Guided | Tag::Tracks => {
                 self.reader = start;
                 self.depth -= 1;
                 let all = self.scratch::<W>(count)?;

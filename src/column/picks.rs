@@ -84,12 +84,20 @@ impl Picks {
         Ok(make_array(data.add_buffer(values).build()?))
     }
 
-    /// Picks from the values that `source` gives for each array, and changes each by `map`, which is told its array.
+    /// Picks from numbers that count from `starts[array]` in each of `sources`, and counts them from zero.
+    pub(crate) fn numbers(&self, sources: &[&[u32]], starts: &[u32]) -> Vec<u32> {
+        self.values(sources, |array, values| values.iter_mut().for_each(|value| *value += starts[array]))
+    }
+
+    /// `adjust` is given copies of values, with the array that they are from.
     #[inline(always)]
-    pub(crate) fn values<'a, T: Pod>(&self, source: impl Fn(usize) -> &'a [T], map: impl Fn(usize, T) -> T) -> Vec<T> {
+    fn values<T: Pod>(&self, sources: &[&[T]], adjust: impl Fn(usize, &mut [T])) -> Vec<T> {
+        // The sources are mostly far from the cache. The system's copy keeps more reads under way than a loop does.
         let join = |stretches: &[Stretch], out: &mut Vec<T>| {
             for Stretch { array, rows } in stretches {
-                append(out, source(*array)[rows.clone()].iter(), |&value| map(*array, value));
+                let start = out.len();
+                out.extend_from_slice(&sources[*array][rows.clone()]);
+                adjust(*array, &mut out[start..]);
             }
         };
 
@@ -97,8 +105,9 @@ impl Picks {
         if !self.by_array.is_empty() {
             out.resize(self.len, T::zeroed());
             for (Stretch { array, rows }, start) in &self.by_array {
-                let values = &source(*array)[rows.clone()];
-                out[*start..].iter_mut().zip(values).for_each(|(to, &value)| *to = map(*array, value));
+                let to = &mut out[*start..][..rows.len()];
+                to.copy_from_slice(&sources[*array][rows.clone()]);
+                adjust(*array, to);
             }
             return out;
         }
@@ -108,14 +117,14 @@ impl Picks {
             match (&stretches[..], order) {
                 (_, None) => join(stretches, &mut out),
                 ([Stretch { array, rows }], Some(order)) => {
-                    let values = &source(*array)[rows.clone()];
-                    append(&mut out, order.iter(), |&row| map(*array, values[row as usize]));
+                    let start = out.len();
+                    gather(&sources[*array][rows.clone()], order, &mut out);
+                    adjust(*array, &mut out[start..]);
                 }
                 (_, Some(order)) => {
                     joined.clear();
                     join(stretches, &mut joined);
-                    let values = &joined[..];
-                    append(&mut out, order.iter(), |&row| values[row as usize]);
+                    gather(&joined, order, &mut out);
                 }
             }
         }
@@ -124,7 +133,7 @@ impl Picks {
 
     fn buffer<T: Pod + ArrowNativeType>(&self, arrays: &[ArrayData]) -> Buffer {
         let sources: Vec<_> = arrays.iter().map(|array| array.buffer::<T>(0)).collect();
-        recycle::buffer(self.values(|array| sources[array], |_, value| value))
+        recycle::buffer(self.values(&sources, |_, _| ()))
     }
 
     fn nulls(&self, arrays: &[ArrayData]) -> Option<NullBuffer> {
@@ -174,6 +183,15 @@ impl Picks {
         }
         Some(all)
     }
+}
+
+/// Appends the `rows` of `values`, which has them all.
+#[inline(never)]
+fn gather<T: Copy>(values: &[T], rows: &[u32], out: &mut Vec<T>) {
+    let Some(last) = values.len().checked_sub(1) else { return };
+    debug_assert!(rows.iter().all(|&row| row as usize <= last));
+    // A bound in place of a check lets the loop be unrolled.
+    append(out, rows.iter(), |&row| values[last.min(row as usize)]);
 }
 
 pub(crate) fn count_rows(stretches: &[Stretch]) -> usize {

@@ -160,3 +160,39 @@ fn cut_and_altered_chunks_never_panic() {
         }
     }
 }
+
+#[test]
+fn picked_rows_are_those_of_the_whole_chunk_for_every_technique() {
+    const ROWS: usize = 70_000;
+    let rng = &mut Rng::with_seed(5);
+    let walk: Vec<i64> = (0..ROWS).scan(0, |sum, _| Some(std::mem::replace(sum, *sum + rng.i64(-9..10)))).collect();
+    let noise: Vec<i64> = (0..ROWS).map(|_| rng.i64(0..1 << 24)).collect();
+    let integers = |value: &dyn Fn(usize) -> i64| Arc::new(Int64Array::from_iter_values((0..ROWS).map(value))) as _;
+    let floats = |value: &dyn Fn(usize) -> f64| Arc::new(Float64Array::from_iter_values((0..ROWS).map(value))) as _;
+    let shapes: [(&str, ArrayRef); 9] = [
+        ("constant", integers(&|_| 7)),
+        ("line", integers(&|row| 60 * row as i64 - 5)),
+        ("line", integers(&|row| 1_000 * row as i64 / 7)),
+        ("rans", integers(&|row| walk[row])),
+        ("runs", integers(&|row| noise[row / 200])),
+        ("split", integers(&|row| 1_000_000 * walk[row] + i64::from(noise[row] % 5 == 0))),
+        ("dictionary", integers(&|row| noise[noise[row] as usize % 40] << 20)),
+        ("patched decimal", floats(&|row| if row % 999 == 5 { f64::NAN } else { walk[row] as f64 / 100.0 })),
+        ("f32", floats(&|row| f64::from(f32::from_bits(0x2000_0000 + 23 * noise[row] as u32)))),
+    ];
+
+    for (technique, whole) in shapes {
+        let chunk = round_trip(&whole, Effort::Default);
+        let techniques = describe(&chunk.bytes, whole.data_type(), ROWS).unwrap();
+        assert!(techniques.contains(technique), "{techniques} lacks {technique}");
+
+        for array in [with_nulls(&whole, rng, 0.1), whole] {
+            let chunk = round_trip(&array, Effort::Default);
+            for share in [0.0, 0.0001, 0.05, 1.0] {
+                let rows: Vec<_> = (0..ROWS as u32).filter(|_| rng.f64() < share).collect();
+                let picked = decode_rows(&chunk.bytes, array.data_type(), ROWS, &rows, &Context::default());
+                assert!(picked.unwrap().unwrap() == take(&array, &rows).unwrap(), "{techniques}, {share}");
+            }
+        }
+    }
+}

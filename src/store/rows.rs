@@ -65,10 +65,10 @@ impl Rows {
 
     /// Picks the first `columns` columns of the rows that `keys` name in `parts`.
     pub(crate) fn gather(parts: &[Self], keys: &[Key], columns: usize) -> Result<Self> {
-        Self::gather_columns(parts, keys, 0..columns).map(Self)
+        Self::gather_columns(parts, keys, &Vec::from_iter(0..columns)).map(Self)
     }
 
-    pub(crate) fn gather_columns(parts: &[Self], keys: &[Key], columns: Range<usize>) -> Result<Vec<ArrayRef>> {
+    pub(crate) fn gather_columns(parts: &[Self], keys: &[Key], columns: &[usize]) -> Result<Vec<ArrayRef>> {
         let places: Vec<_> = keys.iter().map(|key| (key.part as usize, key.row as usize)).collect();
         let gather = |column: usize| {
             let arrays: Vec<_> = parts.iter().map(|part| part.0[column].as_ref()).collect();
@@ -77,7 +77,7 @@ impl Rows {
             }
             Ok(interleave(&arrays, &places)?)
         };
-        super::threads::map(columns.len(), columns.len() * keys.len(), |index| gather(columns.start + index))
+        super::threads::map(columns.len(), columns.len() * keys.len(), |index| gather(columns[index]))
     }
 
     /// Picks the rows that `keys` name in `parts`, in batches.

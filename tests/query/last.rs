@@ -15,10 +15,12 @@ fn newest(scan: Scan) -> (Vec<String>, u64) {
 fn history_is_decoded_only_where_a_device_ends() {
     let fixture = Fixture::for_readings(quiet());
     fixture.load(&batch(0..50, [("device", text(["gone"; 50])), ("value", integers(0..50))]));
+    fixture.load(&readings(298..300));
     (1..=20).for_each(|segment| fixture.load(&readings(segment * 300..(segment + 1) * 300)));
     let scan = || fixture.table.scan();
-    // The newest segment and the oldest are read whole, and of the 19 between them only the tags.
-    assert_eq!(newest(scan()), (["gone 49", "a 6297", "b 6298", "c 6299"].map(String::from).into(), 3 + 19 + 3));
+    // The newest segment is read whole, and the 19 with the same devices not at all. Of the one that has two of those,
+    // only the tags are read. The oldest has its one tag in its statistics.
+    assert_eq!(newest(scan()), (["gone 49", "a 6297", "b 6298", "c 6299"].map(String::from).into(), 3 + 1 + 2));
     assert_eq!(newest(scan().columns(["value"]).where_tag("device", "b").to(700)).0, ["b 697"]);
     assert_eq!(newest(scan().to(0)).0, [""; 0]);
 }

@@ -13,5 +13,6 @@ mod fill;
 mod float_sums;
 mod history;
 mod last;
+mod last_of_fleets;
 #[cfg(feature = "sql")]
 mod sql;

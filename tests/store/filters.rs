@@ -228,3 +228,13 @@ fn wrong_conditions_say_what_to_do() {
     refused(fixture.table.delete().where_column("value", Condition::not_equal("")).run(), &["give a number"]);
     assert_eq!(values(&fixture.table), [0, 1, 2]);
 }
+
+#[test]
+fn a_few_rows_from_each_of_many_segments_come_in_one_batch() {
+    let fixture = Fixture::for_readings(quiet());
+    (0..20).for_each(|turn| fixture.load(&readings(30 * turn..30 * turn + 30)));
+
+    let batches: Vec<_> = fixture.table.scan().where_tag("device", "b").read().unwrap().map(Result::unwrap).collect();
+    assert_eq!(batches.len(), 1);
+    assert!(numbers(&batches[0], "value").into_iter().eq((1..600).step_by(3)));
+}

@@ -66,18 +66,37 @@ impl Line {
     }
 }
 
+/// A line as its decoder follows it, with fractions of [`FRACTION`] bits.
+struct Course {
+    start: i64,
+    step: i64,
+    jump: i64,
+    slope: u64,
+    phase: u64,
+}
+
+impl Course {
+    fn read(reader: &mut Reader) -> Result<Self> {
+        let (start, step, jump) = (reader.signed()?, reader.signed()?, reader.signed()?);
+        if jump == 0 {
+            return Ok(Self { start, step, jump, slope: 0, phase: 0 });
+        }
+
+        let period = reader.count(LONGEST_PERIOD)?;
+        if period == 0 {
+            return Err(Error::Damaged("a line has no period"));
+        }
+        let mut fraction = || reader.count(period).map(|part| ((part as u64) << FRACTION).div_ceil(period as u64));
+        Ok(Self { start, step, jump, slope: fraction()?, phase: fraction()? })
+    }
+}
+
 pub(crate) fn decode<W: Word>(reader: &mut Reader, count: usize, out: &mut Vec<W>) -> Result<()> {
-    let (start, step, jump) = (reader.signed()?, reader.signed()?, reader.signed()?);
+    let Course { start, step, jump, slope, phase } = Course::read(reader)?;
     if jump == 0 {
         vectorised!(|_| append_line(out, start, step, count));
         return Ok(());
     }
-    let period = reader.count(LONGEST_PERIOD)?;
-    if period == 0 {
-        return Err(Error::Damaged("a line has no period"));
-    }
-    let mut fraction = || reader.count(period).map(|part| ((part as u64) << FRACTION).div_ceil(period as u64));
-    let (slope, phase) = (fraction()?, fraction()?);
     vectorised!(|_| {
         let (mut value, mut carried) = (start, phase);
         append(out, 0..count, move |_| {
@@ -85,6 +104,16 @@ pub(crate) fn decode<W: Word>(reader: &mut Reader, count: usize, out: &mut Vec<W
             (value, carried) = (value.wrapping_add(step), carried + slope);
             W::low(word)
         })
+    });
+    Ok(())
+}
+
+/// Appends only the values at the places `picks`.
+pub(crate) fn pick<W: Word>(reader: &mut Reader, picks: &[u32], out: &mut Vec<W>) -> Result<()> {
+    let Course { start, step, jump, slope, phase } = Course::read(reader)?;
+    append(out, picks.iter(), |&place| {
+        let jumps = (phase + slope * u64::from(place)) >> FRACTION;
+        W::low(start.wrapping_add(step.wrapping_mul(place.into())).wrapping_add(jump.wrapping_mul(jumps as i64)))
     });
     Ok(())
 }

@@ -13,21 +13,26 @@ fn add<W: Word>(word: &mut W, more: i64) {
     *word = W::low(more.wrapping_add((*word).into()));
 }
 
-/// Adds the integers of the next node to `words`.
-pub(crate) fn add_node<W: Word>(decoder: &mut Decoder, words: &mut [W]) -> Result<()> {
-    if decoder.skip(&[Tag::Raw]) {
-        let low = raw::Words::read(&mut decoder.reader, words.len())?;
+/// Adds the `count` integers of the next node to `words`, or only those at the places `picks`.
+pub(crate) fn add_node<W: Word>(
+    decoder: &mut Decoder,
+    count: usize,
+    picks: Option<&[u32]>,
+    words: &mut [W],
+) -> Result<()> {
+    if picks.is_none() && decoder.skip(&[Tag::Raw]) {
+        let low = raw::Words::read(&mut decoder.reader, count)?;
         words.iter_mut().enumerate().for_each(|(index, word)| add(word, low.get(index)));
-    } else if decoder.skip(&[Tag::Patched, Tag::Constant]) {
+    } else if picks.is_none() && decoder.skip(&[Tag::Patched, Tag::Constant]) {
         let usual = decoder.reader.signed()?;
         if usual != 0 {
             vectorised!(|_| words.iter_mut().for_each(|word| add(word, usual)));
         }
-        for (position, value) in Patches::<i64>::read(decoder, words.len())?.iter() {
+        for (position, value) in Patches::<i64>::read(decoder, count)?.iter() {
             add(&mut words[position], value.wrapping_sub(usual));
         }
     } else {
-        let more = decoder.integers(words.len())?;
+        let more = decoder.integers_at(count, picks)?;
         vectorised!(|_| match more {
             Integers::Narrow(Narrow { base, scale, ref values }) => {
                 for (word, &value) in words.iter_mut().zip(values.iter()) {
@@ -41,13 +46,5 @@ pub(crate) fn add_node<W: Word>(decoder: &mut Decoder, words: &mut [W]) -> Resul
             }
         });
     }
-    Ok(())
-}
-
-/// Adds those of the next node's `count` integers that are at the places `picks` to `words`.
-pub(crate) fn add_picked<W: Word>(decoder: &mut Decoder, count: usize, picks: &[u32], words: &mut [W]) -> Result<()> {
-    let mut more = Vec::<i64>::new();
-    decoder.pick(count, picks, &mut more)?;
-    words.iter_mut().zip(more).for_each(|(word, more)| add(word, more));
     Ok(())
 }

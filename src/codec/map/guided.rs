@@ -55,5 +55,5 @@ pub(crate) fn decode<W: Word>(decoder: &mut Decoder, count: usize, out: &mut Vec
     }
     let start = out.len();
     append(out, scaling.integers(decoder.guide).iter(), |&integer| W::low(integer));
-    addend::add_node(decoder, &mut out[start..])
+    addend::add_node(decoder, count, None, &mut out[start..])
 }

@@ -37,10 +37,21 @@ pub(crate) fn encode(words: &[i64], rules: Rules, out: &mut Vec<u8>) {
     });
 }
 
-pub(crate) fn decode<W: Word>(decoder: &mut Decoder, count: usize, out: &mut Vec<W>) -> Result<()> {
+pub(crate) fn decode<W: Word>(
+    decoder: &mut Decoder,
+    count: usize,
+    picks: Option<&[u32]>,
+    out: &mut Vec<W>,
+) -> Result<()> {
     let corrected = decoder.reader.byte()? != 0;
-    let (start, singles) = (out.len(), decoder.scratch::<i32>(count)?);
+    let mut singles = Scratch::<i32>::empty();
+    match picks {
+        Some(picks) => decoder.pick(count, picks, &mut singles)?,
+        None => decoder.words(count, &mut singles)?,
+    }
+
+    let start = out.len();
     vectorised!(|_| append(out, singles.iter(), |&single| W::from_float(Kind::F32.float(single.into()))));
     drop(singles);
-    if corrected { addend::add_node(decoder, &mut out[start..]) } else { Ok(()) }
+    if corrected { addend::add_node(decoder, count, picks, &mut out[start..]) } else { Ok(()) }
 }

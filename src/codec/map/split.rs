@@ -47,10 +47,15 @@ pub(crate) fn encode_low_bytes(words: &[i64], bytes: usize, rules: Rules, out: &
     raw::encode(words, bytes, out);
 }
 
-pub(crate) fn decode<W: Word>(decoder: &mut Decoder, count: usize, out: &mut Vec<W>) -> Result<()> {
+pub(crate) fn decode<W: Word>(
+    decoder: &mut Decoder,
+    count: usize,
+    picks: Option<&[u32]>,
+    out: &mut Vec<W>,
+) -> Result<()> {
     let divisor = decoder.reader.varint()? as i64;
-    let (start, quotients) = (out.len(), decoder.integers(count)?);
+    let (start, quotients) = (out.len(), decoder.integers_at(count, picks)?);
     vectorised!(|_| quotients.append_to(out, |quotient| W::low(quotient.wrapping_mul(divisor))));
     drop(quotients);
-    addend::add_node(decoder, &mut out[start..])
+    addend::add_node(decoder, count, picks, &mut out[start..])
 }

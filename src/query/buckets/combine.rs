@@ -94,7 +94,7 @@ impl Combine {
 
         let firsts: Vec<_> = stretches(ends).map(|rows| keys[rows.start]).collect();
         let mut columns = Rows::gather(parts, &firsts, 1 + self.layout.tags)?.0;
-        let states = Rows::gather_columns(parts, keys, columns.len()..width)?;
+        let states = Rows::gather_columns(parts, keys, &Vec::from_iter(columns.len()..width))?;
         let mut states = &states[..];
         for measure in &self.layout.measures {
             for &state in &measure.states {

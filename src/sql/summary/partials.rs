@@ -151,9 +151,13 @@ impl TableProvider for Partials {
         _: Option<usize>,
     ) -> Result<Arc<dyn ExecutionPlan>> {
         let columns: Vec<_> = self.keys().chain(self.partials.iter().map(|partial| partial.0)).collect();
-        let reading = self.provider.start(&self.pushdown, &columns)?;
+        let mut reading = self.provider.start(&self.pushdown, &columns)?;
+        let wants_newest = self.grid.is_none() && self.partials.iter().all(|own| own.1 == Partial::Edge(End::Max));
+        if wants_newest {
+            reading = reading.without_outdated_segments();
+        }
         let mut plan = reading.clone().with_stage(Arc::new(self.clone())).plan()?;
-        if self.grid.is_none() && self.partials.iter().all(|partial| partial.1 == Partial::Edge(End::Max)) {
+        if wants_newest {
             let keys = reading.with_columns([]);
             let newest = Search::new(&keys)?.units(&keys.plan()?)?;
             plan.retain(|unit| newest.contains(&unit));

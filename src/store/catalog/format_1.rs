@@ -72,6 +72,7 @@ fn entry(OldEntry { id, rows, chunks, raw_bytes, span, seal, overrides }: OldEnt
         columns: Columns::NamedInFormat1,
         seal,
         overrides,
+        roster: None,
         memo: Arc::default(),
     }
 }

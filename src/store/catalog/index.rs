@@ -9,6 +9,7 @@ use super::coding::Overrides;
 use super::column_ids::Columns;
 use super::definition::Definition;
 use super::label::Contents;
+use super::roster::Roster;
 use super::tree::{Item, Tree};
 use crate::error::Result;
 use crate::segment::Seal;
@@ -45,6 +46,8 @@ pub(in crate::store) struct Entry {
     pub seal: Seal,
     /// What the load or the compaction that wrote it asked for.
     pub overrides: Option<Arc<Overrides>>,
+    /// `None` without tags, and for a segment of format 1 or one that a repair has found.
+    pub roster: Option<Roster>,
     #[serde(skip)]
     pub memo: Arc<Memo>,
 }

@@ -80,6 +80,7 @@ impl Label {
             columns: Columns::Named,
             seal,
             overrides: self.overrides.clone(),
+            roster: None,
             memo: Arc::default(),
         }
     }

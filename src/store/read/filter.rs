@@ -9,7 +9,6 @@ use arrow::buffer::BooleanBuffer;
 use arrow::compute::filter;
 
 use super::condition::{Clause, ValueSet};
-use super::tag_sets::stretches;
 use crate::column::{Runs, Stats};
 use crate::error::Result;
 use crate::store::catalog::Definition;
@@ -120,10 +119,14 @@ impl Filter {
         let mut selection = Selection::Range(0..rows);
 
         for (tag, set) in self.tags.iter().filter(is_open) {
-            let runs = runs(*tag)?;
+            let Runs { values, ends } = runs(*tag)?;
+            let start_of = |run: usize| run.checked_sub(1).map_or(0, |before| ends[before]);
             let mut mask = BooleanBufferBuilder::new(rows);
-            let passing = set.mask(&runs.values);
-            stretches(&runs.ends).zip(&passing).for_each(|(run, passes)| mask.append_n(run.len(), passes));
+            for (first, after) in set.mask(&values).set_slices() {
+                mask.append_n(start_of(first) - mask.len(), false);
+                mask.append_n(start_of(after) - mask.len(), true);
+            }
+            mask.append_n(rows - mask.len(), false);
 
             selection = selection.and(mask.finish());
             if selection.is_empty() {
@@ -213,12 +216,25 @@ impl Selection {
         }
     }
 
-    /// How many of `rows` are selected.
-    pub(super) fn count(&self, rows: Range<usize>) -> usize {
-        match self {
-            Self::Range(range) => (range.start.max(rows.start)..range.end.min(rows.end)).len(),
-            Self::Mask(mask) => mask.values().slice(rows.start, rows.len()).count_set_bits(),
-        }
+    /// How many of its rows come before each of `ends`, which ascend.
+    pub(super) fn counts_before(&self, ends: &[usize]) -> Vec<usize> {
+        let mask = match self {
+            Self::Range(range) => {
+                return ends.iter().map(|end| range.len().min(end.saturating_sub(range.start))).collect();
+            }
+            Self::Mask(mask) => mask.values(),
+        };
+
+        let words: Vec<u64> = mask.bit_chunks().iter_padded().collect();
+        let mut counted = 0;
+        let mut count = 0;
+        let count_before = |&end: &usize| {
+            let (whole, bits) = (end / u64::BITS as usize, end % u64::BITS as usize);
+            count += words[counted..whole].iter().map(|word| word.count_ones()).sum::<u32>();
+            counted = whole;
+            (count + words.get(whole).map_or(0, |word| (word & ((1 << bits) - 1)).count_ones())) as usize
+        };
+        ends.iter().map(count_before).collect()
     }
 
     pub(super) fn apply(&self, array: ArrayRef) -> Result<ArrayRef> {

@@ -8,6 +8,7 @@ mod ahead;
 mod batches;
 mod cluster;
 mod condition;
+mod crumbs;
 mod cuts;
 mod filter;
 mod merge;

@@ -10,7 +10,7 @@ use super::filter::Selection;
 use super::query::Query;
 use super::tag_sets::TagSets;
 use super::unit::{Place, Tally, Unit};
-use crate::column::{Runs, Stats};
+use crate::column::{Runs, Stats, take};
 use crate::error::Result;
 use crate::segment::disk::File;
 use crate::segment::{Decoded, GroupReader};
@@ -89,15 +89,28 @@ impl Part {
 
     /// A column of the table, in its present type.
     pub(crate) fn column(&self, column: usize) -> Result<ArrayRef> {
-        if let Some((reader, place)) = self.chunk(column)
-            && let Some(rows) = self.few_rows()
-        {
-            // The filter has likely found the runs of a tag already.
-            let is_tag = self.query.table.tags.contains(&column);
-            let stored = if is_tag { reader.runs(place)?.take(rows)? } else { reader.rows(place, rows)? };
-            return self.present(column, &stored);
+        match self.chunk(column).and_then(|_| self.few_rows()) {
+            Some(rows) => self.unit_rows(column, rows),
+            None => self.selection.apply(self.whole(column)?),
         }
-        self.selection.apply(self.whole(column)?)
+    }
+
+    /// The same for only some of its `rows`, which ascend.
+    pub(crate) fn take(&self, column: usize, rows: &[u32]) -> Result<ArrayRef> {
+        if self.is_whole() {
+            return self.unit_rows(column, rows);
+        }
+        let own = self.selection.rows();
+        self.unit_rows(column, &rows.iter().map(|&row| own[row as usize]).collect::<Vec<_>>())
+    }
+
+    /// `rows` ascend, and count through the whole unit.
+    fn unit_rows(&self, column: usize, rows: &[u32]) -> Result<ArrayRef> {
+        let Some((reader, place)) = self.chunk(column) else { return Ok(take(&self.whole(column)?, rows)?) };
+        // The filter has likely found the runs of a tag already.
+        let is_tag = self.query.table.tags.contains(&column);
+        let stored = if is_tag { reader.runs(place)?.take(rows)? } else { reader.rows(place, rows)? };
+        self.present(column, &stored)
     }
 
     /// Its rows among the unit's, if they are so few that they are best decoded alone.

@@ -112,7 +112,7 @@ impl Opened {
 
             let mut sets: ScalarBuffer<u32> = recycle::buffer(sets).into();
             if let Some(order) = &order {
-                sets = recycle::buffer(order.values(|_| &sets[..], |_, set| set)).into();
+                sets = recycle::buffer(order.numbers(&[&sets], &[0])).into();
             }
             layout.sets = Some(sets);
             tags = tag_sets.tags;

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use arrow::datatypes::SchemaRef;
+use foldhash::HashMap;
 
 use super::cluster::Cluster;
 use super::plan::Plan;
 use super::query::{Query, Stage};
 use super::scan::{Order, Shape};
-use super::snapshot::Snapshot;
+use super::snapshot::{Snapshot, Source};
 use super::stream::Stream;
 use super::unit::Tally;
 use crate::error::Result;
@@ -62,6 +63,36 @@ impl Reading {
     /// `stage` may ask for the columns of [`with_columns`](Self::with_columns).
     pub(crate) fn with_stage(mut self, stage: Arc<dyn Stage>) -> Self {
         self.query.stage = Some(stage);
+        self
+    }
+
+    /// Leaves out the segments whose tag sets all have a later row, as far as the index alone can tell.
+    pub(crate) fn without_outdated_segments(mut self) -> Self {
+        // Conditions on values may pass the earlier rows, and not the later ones.
+        if self.query.filter.has_values() {
+            return self;
+        }
+
+        // For each roster, a time at or after which each of its tag sets has a wanted row.
+        let mut reached = HashMap::default();
+        for source in &self.snapshot.sources {
+            if let Source::Segment(entry, _) = source
+                && let Some(roster) = entry.roster
+                && !entry.is_clipped
+                && self.query.filter.span.covers(entry.span)
+            {
+                let time = reached.entry(roster).or_insert(i64::MIN);
+                *time = entry.span.min.max(*time);
+            }
+        }
+
+        self.snapshot.sources.retain(|source| {
+            let Source::Segment(entry, _) = source else { return true };
+            let time = entry.roster.and_then(|roster| reached.get(&roster));
+            let is_outdated = time.is_some_and(|&time| entry.span.max < time);
+            self.snapshot.chunks_outside += if is_outdated { u64::from(entry.chunks) } else { 0 };
+            !is_outdated
+        });
         self
     }
 

@@ -7,6 +7,7 @@ use arrow::datatypes::{DataType, Schema, SchemaRef};
 
 use super::batches::Batches;
 use super::condition::{Clause, Condition};
+use super::crumbs::Crumbs;
 use super::filter::Filter;
 use super::query::Query;
 use super::reading::Reading;
@@ -144,7 +145,11 @@ impl Scan {
         let reading = self.start()?;
         let (schema, stream) = (reading.schema(reading.columns()), reading.stream());
         let tally = stream.tally();
-        Ok(Batches::new(schema, stream, self.shape.limit, tally))
+        Ok(match self.shape.limit {
+            // The first crumb may be all that is wanted.
+            Some(limit) => Batches::new(schema, stream, Some(limit), tally),
+            None => Batches::new(schema, Crumbs::join(stream), None, tally),
+        })
     }
 
     /// Takes the snapshot now. The scan that is returned finds the same rows each time that it is read, also after

@@ -28,11 +28,12 @@ impl TagSets {
         let mut cuts: Vec<_> = tags.iter().flat_map(|runs| &runs.ends).copied().chain([rows]).collect();
         cuts.sort();
         cuts.dedup();
+
         let (mut starts, mut ends) = (Vec::new(), Vec::new());
-        for stretch in stretches(&cuts) {
-            if let selected @ 1.. = selection.count(stretch.clone()) {
+        for (stretch, end) in stretches(&cuts).zip(selection.counts_before(&cuts)) {
+            if end > ends.last().copied().unwrap_or(0) {
                 starts.push(stretch.start as u32);
-                ends.push(ends.last().unwrap_or(&0) + selected);
+                ends.push(end);
             }
         }
         Ok(Self { tags: tags.iter().map(|runs| runs.take(&starts)).collect::<Result<_, _>>()?, ends })

@@ -56,7 +56,7 @@ pub(crate) struct Unit {
     /// About the memory that the wanted columns will take.
     pub weight: usize,
     /// Which of the cluster's sources it is from.
-    pub(super) source: usize,
+    pub source: usize,
     /// Its place among the cluster's units, which is the order of arrival.
     pub(super) rank: u32,
 }

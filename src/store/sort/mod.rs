@@ -26,7 +26,8 @@ pub(crate) fn by_time(parts: &[Rows]) -> Vec<Key> {
     in_time_order(keys(parts).collect())
 }
 
-fn in_time_order(keys: Vec<Key>) -> Vec<Key> {
+/// Equal times keep their order.
+pub(crate) fn in_time_order(keys: Vec<Key>) -> Vec<Key> {
     let times: Vec<_> = keys.iter().map(|key| key.time).collect();
     if ascends(&times, false) {
         return keys;
@@ -65,37 +66,37 @@ pub(crate) fn by_time_and_tags(parts: &[Rows], series: &Series) -> Vec<Key> {
 pub(super) struct Sorted {
     /// `None` if they are so already.
     pub keys: Option<Vec<Key>>,
-    pub tag_sets: usize,
+    /// `None` for a table without tags.
+    pub series: Option<Series>,
 }
 
 /// The rows of `parts` by tags, then time, less those that later ones replace.
 pub(super) fn by_tags(parts: &[Rows], table: &Definition) -> Result<Sorted> {
     let replace = table.on_duplicate == OnDuplicate::Replace;
     let series = (!table.tags.is_empty()).then(|| Series::of(parts, &table.tags)).transpose()?;
-    let tag_sets = series.as_ref().map_or(1, |series| series.count);
 
     let mut sorted = match &series {
         None => {
             let ends: Vec<_> = parts.iter().flat_map(|part| [part.times()[0], part.times()[part.len() - 1]]).collect();
             let joins_ascend = ends[1..].chunks_exact(2).all(|join| ascends(join, replace));
             if joins_ascend && parts.iter().all(|part| ascends(part.times(), replace)) {
-                return Ok(Sorted { keys: None, tag_sets });
+                return Ok(Sorted { keys: None, series });
             }
             by_time(parts)
         }
-        Some(series) => {
-            let keys = keys(parts).map(|key| (series.rank(&key) as usize, key));
-            let pairs = keys.clone().map(|(series, key)| (series, key.time));
+        Some(ranked) => {
+            let keys = keys(parts).map(|key| (ranked.rank(&key) as usize, key));
+            let pairs = keys.clone().map(|(rank, key)| (rank, key.time));
             if pairs.is_sorted_by(|earlier, later| earlier < later || (!replace && earlier == later)) {
-                return Ok(Sorted { keys: None, tag_sets });
+                return Ok(Sorted { keys: None, series });
             }
-            distribute(keys, series.count)
+            distribute(keys, ranked.count)
         }
     };
     if replace {
         keep_last(&mut sorted, |key| series.as_ref().map_or(0, |series| series.rank(key)));
     }
-    Ok(Sorted { keys: Some(sorted), tag_sets })
+    Ok(Sorted { keys: Some(sorted), series })
 }
 
 /// Of neighbours with the same time and `tags`, keeps the last.
@@ -124,9 +125,14 @@ pub(super) fn ascends(times: &[i64], strictly: bool) -> bool {
 
 /// How many of the rising `times` are at most `last`, in steps that grow with the answer and not with their number.
 pub(crate) fn count_up_to(times: &[i64], last: i64) -> usize {
+    count_leading(times, |&time| time <= last)
+}
+
+/// The same for any `items`, of which those that `leads` accepts come first.
+fn count_leading<T>(items: &[T], leads: impl Fn(&T) -> bool) -> usize {
     let mut reach = 1;
-    while reach < times.len() && times[reach] <= last {
+    while reach < items.len() && leads(&items[reach]) {
         reach *= 2;
     }
-    reach / 2 + times[reach / 2..reach.min(times.len())].partition_point(|&time| time <= last)
+    reach / 2 + items[reach / 2..reach.min(items.len())].partition_point(leads)
 }

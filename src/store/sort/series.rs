@@ -7,7 +7,7 @@ use arrow::datatypes::DataType;
 use arrow::row::{self, RowConverter, SortField};
 use foldhash::HashMap;
 
-use super::Key;
+use super::{Key, count_leading};
 use crate::error::Result;
 use crate::store::rows::Rows;
 use crate::store::threads;
@@ -55,6 +55,29 @@ impl Series {
     pub(crate) fn rank(&self, key: &Key) -> u32 {
         self.ranks[self.starts[key.part as usize] + key.row as usize]
     }
+
+    /// The first row of each tag set among `sorted`, or else among all rows, which then lie by tags.
+    pub(crate) fn first_rows(&self, parts: &[Rows], sorted: Option<&[Key]>) -> Vec<Key> {
+        let key_of = |place: usize| {
+            let part = self.starts.partition_point(|&start| start <= place) - 1;
+            let row = place - self.starts[part];
+            Key { time: parts[part].times()[row], part: part as u32, row: row as u32 }
+        };
+        match sorted {
+            Some(keys) => run_starts(keys, |key| self.rank(key)).map(|place| keys[place]).collect(),
+            None => run_starts(&self.ranks, |&rank| rank).map(key_of).collect(),
+        }
+    }
+}
+
+/// Where each rank starts among `items`, whose ranks never fall.
+fn run_starts<T>(items: &[T], rank: impl Fn(&T) -> u32) -> impl Iterator<Item = usize> {
+    let next = move |&start: &usize| {
+        let own = rank(&items[start]);
+        let end = start + count_leading(&items[start..], |item| rank(item) == own);
+        (end < items.len()).then_some(end)
+    };
+    std::iter::successors((!items.is_empty()).then_some(0), next)
 }
 
 fn is_short(column: &StringArray) -> bool {

@@ -65,16 +65,19 @@ pub(super) fn small_run(segments: &[Entry], full: usize) -> Option<Range<usize>>
         _ => segments,
     };
 
-    let fits =
-        |run: &[Entry]| is_small(&run[run.len() - 1], full) && run.iter().map(Entry::weight).sum::<usize>() <= 2 * full;
+    let weight = |run: &[Entry]| run.iter().map(Entry::weight).sum::<usize>();
+    let fits = |run: &[Entry], most: usize| is_small(&run[run.len() - 1], full) && weight(run) <= most;
     let is_alike = |run: &[Entry]| run[0].overrides == run[run.len() - 1].overrides;
-    find_run(
-        segments,
-        8 * MOST_MIXED,
-        |run| fits(run) && is_alike(run),
-        |run| has_fan_in(run, full) && is_balanced(run, full),
-    )
-    .or_else(|| find_run(segments, 8 * MOST_MIXED, fits, |run| run.len() >= MOST_MIXED && is_balanced(run, full)))
+    let alike_within = |most: usize| {
+        let is_worthwhile = |run: &[Entry]| has_fan_in(run, full) && is_balanced(run, full);
+        find_run(segments, 8 * MOST_MIXED, |run| fits(run, most) && is_alike(run), is_worthwhile)
+    };
+    let is_long = |run: &[Entry]| run.len() >= MOST_MIXED && is_balanced(run, full);
+
+    // Rows that make just one segment need not be put in time order on the way.
+    let widest = alike_within(2 * full);
+    let in_one = alike_within(full).filter(|run| widest.as_ref().is_none_or(|widest| widest.start == run.start));
+    in_one.or(widest).or_else(|| find_run(segments, 8 * MOST_MIXED, |run| fits(run, 2 * full), is_long))
 }
 
 /// The last small segments, if a session wrote several after `last_id`. Merging them when it ends leaves its rows as

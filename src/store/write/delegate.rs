@@ -15,7 +15,7 @@ use super::{AppendSummary, Builder, Staged};
 use crate::error::{Error, Result};
 use crate::segment::Seal;
 use crate::segment::disk::{Access, Disk, failed};
-use crate::store::catalog::{Contents, Definition, Lineage, Overrides};
+use crate::store::catalog::{Contents, Definition, Entry, Lineage, Overrides, Roster};
 use crate::store::threads::is_forked;
 use crate::store::{interrupt, message};
 
@@ -61,7 +61,7 @@ struct Delivery {
     folder: Vec<u8>,
     rows: u64,
     expired_rows: u64,
-    files: Vec<(String, Seal)>,
+    files: Vec<(String, Seal, Option<Roster>)>,
 }
 
 /// The folder that the workers of one ticket write in. It goes, with all that is left in it, when this is dropped.
@@ -88,7 +88,7 @@ impl Inbox {
     /// What became of the rows that the receipt's worker was given, and its segments.
     pub(super) fn take(&mut self, disk: &Disk, Receipt(delivery): &Receipt) -> Result<(AppendSummary, Vec<Staged>)> {
         let mut segments = Vec::new();
-        for (name, seal) in &delivery.files {
+        for (name, seal, roster) in &delivery.files {
             if !self.accepted.insert(name.clone()) {
                 return Err(Error::Invalid("the receipt was accepted before; accept each once".into()));
             }
@@ -97,6 +97,7 @@ impl Inbox {
             if entry.seal != *seal {
                 return Err(Error::Invalid(format!("{} is not the file that its worker wrote", path.display())));
             }
+            let entry = Entry { roster: *roster, ..entry };
             segments.push(Staged { file: StagedFile::new(disk, path), entry, definition: contents.label.definition });
         }
         Ok((AppendSummary { rows: delivery.rows, expired_rows: delivery.expired_rows }, segments))
@@ -126,7 +127,7 @@ impl Ticket {
             }
         }
         let leave = |Staged { file, entry, .. }| {
-            (file.leave().file_name().unwrap_or_default().to_string_lossy().into_owned(), entry.seal)
+            (file.leave().file_name().unwrap_or_default().to_string_lossy().into_owned(), entry.seal, entry.roster)
         };
         let files = builder.finish(order)?.into_iter().map(leave).collect();
         let AppendSummary { rows, expired_rows } = summary;

@@ -9,11 +9,11 @@ use super::{Writer, late};
 use crate::error::{Error, Result};
 use crate::segment::disk::Disk;
 use crate::segment::{EncodedGroup, Footer};
-use crate::store::catalog::{Definition, Entry, Label, SegmentName};
+use crate::store::catalog::{Definition, Entry, Label, Roster, SegmentName};
 use crate::store::folder::Folder;
 use crate::store::read::{Location, Source};
 use crate::store::rows::{Rows, text_bytes};
-use crate::store::sort::{Key, Sorted};
+use crate::store::sort::{Key, Series, Sorted};
 use crate::store::time::Span;
 use crate::store::{sort, threads};
 
@@ -67,25 +67,30 @@ impl Encoded {
     ///
     /// If a few rows lie far before the `frontier`, they make a first segment, and the others a second.
     pub(super) fn all(label: Label, parts: &[Rows], frontier: Option<i64>) -> Result<Vec<Self>> {
-        let Sorted { keys, tag_sets } = sort::by_tags(parts, &label.definition)?;
+        let Sorted { keys, series } = sort::by_tags(parts, &label.definition)?;
+        let series = series.as_ref();
         let Some(frontier) = frontier.filter(|&frontier| late::has_stragglers(parts, frontier)) else {
-            return Ok(vec![Self::new(label, parts, keys, tag_sets)?]);
+            return Ok(vec![Self::new(label, parts, keys, series)?]);
         };
 
         let mut keys = keys.unwrap_or_else(|| sort::keys(parts).collect());
         let late_keys = keys.extract_if(.., |key| key.time < frontier).collect();
-        let on_time = Self::new(label.clone(), parts, Some(keys), tag_sets)?;
+        let on_time = Self::new(label.clone(), parts, Some(keys), series)?;
 
         // Encoding may have trained the table's dictionary, which both must share.
         let label = Label { definition: on_time.definition.clone(), ..label };
-        Ok(vec![Self::new(label, parts, Some(late_keys), tag_sets)?, on_time])
+        Ok(vec![Self::new(label, parts, Some(late_keys), series)?, on_time])
     }
 
     /// Encodes the rows of `parts` that `keys` name, or else all as they lie.
-    fn new(mut label: Label, parts: &[Rows], keys: Option<Vec<Key>>, tag_sets: usize) -> Result<Self> {
+    fn new(mut label: Label, parts: &[Rows], keys: Option<Vec<Key>>, series: Option<&Series>) -> Result<Self> {
+        let tag_sets = series.map(|series| series.first_rows(parts, keys.as_deref()));
+        let roster = |firsts: &[Key]| Roster::of(&Rows::gather_columns(parts, firsts, &label.definition.tags)?);
+        let roster = tag_sets.as_deref().map(roster).transpose()?;
+
         let rows = keys.as_ref().map_or_else(|| parts.iter().map(Rows::len).sum(), Vec::len);
         let width = label.definition.columns.len();
-        let count = count_groups(rows, tag_sets);
+        let count = count_groups(rows, tag_sets.map_or(1, |firsts| firsts.len()));
         let group = |index: usize| {
             let range = rows * index / count..rows * (index + 1) / count;
             match &keys {
@@ -107,7 +112,8 @@ impl Encoded {
         let text_total = |column: usize| groups.iter().map(|(_, _, text)| text[column] as u64).sum();
         label.text_bytes = (0..groups[0].2.len()).map(text_total).collect();
         let (bytes, seal) = Footer::assemble(&label.encode(), groups.into_iter().map(|(group, ..)| group).collect());
-        Ok(Self { bytes, entry: label.entry(rows as u64, count, span, seal), definition: label.definition })
+        let entry = Entry { roster, ..label.entry(rows as u64, count, span, seal) };
+        Ok(Self { bytes, entry, definition: label.definition })
     }
 
     pub(super) fn write(self, depot: &impl Depot) -> Result<Staged> {

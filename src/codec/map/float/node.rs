@@ -92,11 +92,7 @@ pub(crate) fn decode<W: Word>(
         }
     });
     drop(integers);
-    match picks {
-        _ if !corrected => Ok(()),
-        None => addend::add_node(decoder, &mut out[start..]),
-        Some(picks) => addend::add_picked(decoder, count, picks, &mut out[start..]),
-    }
+    if corrected { addend::add_node(decoder, count, picks, &mut out[start..]) } else { Ok(()) }
 }
 
 /// A cheaper map for `block`, and what to take off its integers first. Most stretches of a signal stay in one decade.

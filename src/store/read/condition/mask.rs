@@ -1,10 +1,11 @@
 //! Which values of an array are in a set.
 
 use std::convert::identity;
+use std::ops::Range;
 
-use arrow::array::{Array, ArrayData, AsArray};
+use arrow::array::{Array, ArrayData, AsArray, GenericByteArray};
 use arrow::buffer::{BooleanBuffer, Buffer};
-use arrow::datatypes::{ArrowNativeType, DataType, i256};
+use arrow::datatypes::{ArrowNativeType, ByteArrayType, DataType, i256};
 
 use super::set::{Key, Rank, ValueSet, float_rank};
 use crate::codec::simd::vectorised;
@@ -31,14 +32,8 @@ impl ValueSet {
     pub(in crate::store::read) fn mask(&self, array: &dyn Array) -> BooleanBuffer {
         let rows = array.len();
         let marks = match array.data_type() {
-            DataType::Utf8 => {
-                let texts = array.as_string::<i32>();
-                BooleanBuffer::collect_bool(rows, |row| self.has_text(texts.value(row).as_bytes()))
-            }
-            DataType::Binary => {
-                let texts = array.as_binary::<i32>();
-                BooleanBuffer::collect_bool(rows, |row| self.has_text(texts.value(row)))
-            }
+            DataType::Utf8 => self.mark_texts(array.as_string::<i32>()),
+            DataType::Binary => self.mark_texts(array.as_binary::<i32>()),
             DataType::Boolean => {
                 let passes =
                     [false, true].map(|value| self.ranges.iter().any(|own| own.contains(&Key::integer(value))));
@@ -53,6 +48,17 @@ impl ValueSet {
             Some(nulls) if self.has_null => &marks | &!nulls.inner(),
             Some(nulls) => &marks & nulls.inner(),
             None => marks,
+        }
+    }
+
+    fn mark_texts<T: ByteArrayType<Offset = i32>>(&self, texts: &GenericByteArray<T>) -> BooleanBuffer {
+        let text = |row: usize| -> &[u8] { texts.value(row).as_ref() };
+        match &self.ranges[..] {
+            // Names of devices mostly differ at their ends, so few of them need a call to compare the rest.
+            [Range { start: Key::Text(only), end: Key::Text(next) }] if next.strip_suffix(&[0]) == Some(only) => {
+                BooleanBuffer::collect_bool(texts.len(), |row| text(row).last() == only.last() && text(row) == only)
+            }
+            _ => BooleanBuffer::collect_bool(texts.len(), |row| self.has_text(text(row))),
         }
     }
 
@@ -138,9 +144,16 @@ fn mark<T: Copy, K: Copy + Ord>(values: &[T], key: &impl Fn(T) -> K, bounds: &[(
     for (block, word) in values.chunks(WORD_BITS).zip(words) {
         let mut bits = 0;
         for &(first, last) in bounds {
-            for (bit, &value) in block.iter().enumerate() {
-                let key = key(value);
-                bits |= u64::from((first <= key) & (key <= last)) << bit;
+            let passes = |&value: &T| (first <= key(value)) & (key(value) <= last);
+            // Counting is several times as fast as placing bits, and in a signal most blocks pass whole or not at all.
+            match block.iter().map(|value| usize::from(passes(value))).sum() {
+                0 => {}
+                WORD_BITS => bits = u64::MAX,
+                _ => {
+                    for (bit, value) in block.iter().enumerate() {
+                        bits |= u64::from(passes(value)) << bit;
+                    }
+                }
             }
         }
         *word = bits.to_le();

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::collections::VecDeque;
+use std::hint::black_box;
 use std::mem::take;
 use std::sync::Arc;
 
@@ -15,6 +16,9 @@ use crate::store::time::Span;
 const LONG_TURN: usize = 16;
 /// So many turns may be short before that is held against the runs.
 const SPARE_TURNS: usize = 32;
+
+/// So many times share a line of the cache.
+const TIMES_IN_A_LINE: usize = 8;
 
 /// The rows that are sorted at a time. A column of so many fits the second-level cache, with its copy.
 const TILE_ROWS: usize = 16 << 10;
@@ -35,6 +39,8 @@ struct Head<'a> {
     time: i64,
     held: &'a Held,
     run: Stretch,
+    /// The rows of its last turn. On a shared clock the next has as many.
+    turn: usize,
 }
 
 impl<'a> Weave<'a> {
@@ -94,18 +100,22 @@ impl<'a> Weave<'a> {
     /// A comparing merge that gallops, so that it costs by the turn and not by the row. It gives up on short turns,
     /// unless all rows have one time, which leaves a sort nothing to go by.
     fn by_turns(&self, runs: &[Stretch]) -> Option<Vec<Picks>> {
+        // Turns go from run to run, and each would wait for the memory. Reads in a row are under way together.
+        for run in runs {
+            black_box(self.times_of(run).iter().step_by(TIMES_IN_A_LINE).fold(0, |all, time| all ^ time));
+        }
+
         let span = self.span(runs);
-        let head =
-            |run: &Stretch| Head { time: self.times_of(run)[0], held: &self.pieces[run.array], run: run.clone() };
-        let mut heads: VecDeque<_> = runs.iter().map(head).collect();
+        let head = |run: Stretch, turn| Head { time: self.times_of(&run)[0], held: &self.pieces[run.array], run, turn };
+        let mut heads: VecDeque<_> = runs.iter().map(|run| head(run.clone(), 1)).collect();
         heads.make_contiguous().sort_by(Head::compare);
 
         let mut batches = Vec::new();
         let mut turns = Vec::new();
         let mut rows = 0;
-        while let Some(Head { held, run, .. }) = heads.pop_front() {
+        while let Some(Head { held, run, turn, .. }) = heads.pop_front() {
             let rival = heads.front();
-            let length = rival.map_or(run.rows.len(), |rival| self.count_before(&run, rival));
+            let length = rival.map_or(run.rows.len(), |rival| self.count_before(&run, rival, turn));
             let end = run.rows.start + length.clamp(1, BATCH_ROWS - rows);
 
             // A source has no two rows that replace each other, so only a turn's last row can be replaced.
@@ -121,7 +131,7 @@ impl<'a> Weave<'a> {
             }
 
             if end < run.rows.end {
-                queue_up(&mut heads, head(&Stretch { rows: end..run.rows.end, ..run }));
+                queue_up(&mut heads, head(Stretch { rows: end..run.rows.end, ..run }, end - run.rows.start));
             }
             if rows == BATCH_ROWS || heads.is_empty() && rows > 0 {
                 batches.push(Picks::of_turns(take(&mut turns), self.pieces.len()));
@@ -131,13 +141,16 @@ impl<'a> Weave<'a> {
         Some(batches)
     }
 
-    /// How many rows of `run` come before the first of `rival`.
-    fn count_before(&self, run: &Stretch, rival: &Head) -> usize {
+    /// How many rows of `run` come before the first of `rival`. `guess` is at least 1.
+    fn count_before(&self, run: &Stretch, rival: &Head, guess: usize) -> usize {
         let times = self.times_of(run);
         let is_before = |index: usize| {
             let tie = || self.pieces[run.array].break_tie(run.rows.start + index, rival.held, rival.run.rows.start);
-            times[index] < rival.time || tie().is_lt()
+            times[index].cmp(&rival.time).then_with(tie).is_lt()
         };
+        if guess < times.len() && is_before(guess - 1) && !is_before(guess) {
+            return guess;
+        }
 
         let mut high = count_up_to(times, rival.time);
         if high == 0 || is_before(high - 1) {

@@ -89,9 +89,8 @@ impl Window {
     fn gather(&self, picks: &Picks) -> Result<Rows> {
         let mut sets = Vec::new();
         if !self.first_sets.is_empty() {
-            let own_sets = |piece: usize| self.pieces[piece].piece.layout.sets.as_deref().unwrap_or_default();
-            let first_sets = &self.first_sets[..];
-            sets = picks.values(own_sets, |piece, set| first_sets[piece] + set);
+            let own_sets = self.pieces.iter().map(|held| held.piece.layout.sets.as_deref().unwrap_or_default());
+            sets = picks.numbers(&own_sets.collect::<Vec<_>>(), &self.first_sets);
         }
 
         let gather = |column: &Column| match column {

@@ -1,0 +1,157 @@
+//! The newest row of each tag set.
+
+mod newest;
+
+use std::cmp::Reverse;
+
+use self::newest::{Newest, News};
+use super::tag_keys::TagKeys;
+use crate::column::take;
+use crate::error::Result;
+use crate::store::read::{Part, Plan, Reading};
+use crate::store::rows::{Rows, times};
+use crate::store::{Batches, Scan, interrupt, threads};
+
+/// Each wave of units that are looked at in parallel is this many times the last.
+const WAVE_GROWTH: usize = 4;
+/// A wave's news are all in memory at once, and may turn out to be stale.
+const LARGEST_WAVE: usize = 128;
+/// Looking at a unit's tags takes about as long as decoding this many values.
+const VALUES_IN_A_LOOK: usize = 8 << 10;
+
+impl Scan {
+    /// Reads each tag set's newest row in the range: of several at that time, the last to arrive.
+    ///
+    /// The rows come by time, then tags, and have the tags also if [`columns`](Self::columns) does not name them. Of a
+    /// row group whose devices all have newer rows, at most the list of tags is read.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let table = habstore::example::climate(folder.path())?;
+    /// let newest = table.scan().last()?.concat()?;
+    /// assert_eq!(newest.num_rows(), 2); // one for each room
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn last(&self) -> Result<Batches> {
+        let mut reading = self.start()?.without_outdated_segments();
+        if reading.names_columns() {
+            let named = reading.columns().to_vec();
+            reading = reading.with_columns(named);
+        }
+        let (schema, limit, search) = (reading.schema(reading.columns()), reading.limit(), Search::new(&reading)?);
+        let plan = reading.plan()?;
+        let tally = plan.tally();
+        Ok(Batches::deferred(schema, move || Ok(search.run(&plan)?.into_iter().map(Ok)), limit, tally))
+    }
+}
+
+/// Goes through the units from the newest, and decodes those that may have news of some tag set.
+pub(crate) struct Search {
+    columns: Vec<usize>,
+    keys: TagKeys,
+    has_tags: bool,
+    newest: Newest,
+}
+
+impl Search {
+    pub(crate) fn new(reading: &Reading) -> Result<Self> {
+        Ok(Self {
+            columns: reading.columns().to_vec(),
+            keys: TagKeys::new(reading.schema(reading.tags()).fields())?,
+            has_tags: !reading.tags().is_empty(),
+            newest: Newest::default(),
+        })
+    }
+
+    /// The rows by time, then tags.
+    pub(super) fn run(mut self, plan: &Plan) -> Result<Vec<Rows>> {
+        self.visit_all(plan)?;
+        self.newest.into_rows()
+    }
+
+    /// The units that hold the rows.
+    #[cfg(feature = "sql")]
+    pub(crate) fn units(mut self, plan: &Plan) -> Result<foldhash::HashSet<usize>> {
+        self.visit_all(plan).map(|()| self.newest.into_units())
+    }
+
+    fn visit_all(&mut self, plan: &Plan) -> Result<()> {
+        let units = plan.units();
+        let mut order: Vec<_> = (0..units.len()).collect();
+        order.sort_unstable_by_key(|&unit| Reverse((units[unit].span.max, unit)));
+
+        let mut rest = &order[..];
+        let mut size = 1;
+        let mut is_quiet = false;
+        while let Some(&first) = rest.first() {
+            interrupt::check()?;
+            if !self.has_tags && self.newest.has_passed(units[first].span.max) {
+                rest.iter().for_each(|&unit| plan.pass_by(unit));
+                break;
+            }
+
+            // The units of one source have different tag sets, but news from them may outdate those of the next.
+            let joins = |&&unit: &&usize| is_quiet || units[unit].source == units[first].source;
+            let wave;
+            (wave, rest) = rest.split_at(rest.iter().take(size).take_while(joins).count());
+            is_quiet = !self.visit(plan, wave)?;
+            if self.has_tags {
+                size = (wave.len() * WAVE_GROWTH).min(LARGEST_WAVE);
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns whether the units had any news.
+    fn visit(&mut self, plan: &Plan, wave: &[usize]) -> Result<bool> {
+        // In the order of arrival, a source's tag sets come in their own order.
+        let mut wave = wave.to_vec();
+        wave.sort_unstable();
+        let look = |index: usize| plan.with_part(wave[index], |part| self.look_at(part, wave[index]));
+        let looks = threads::map(wave.len(), wave.len() * VALUES_IN_A_LOOK, look)?;
+
+        let mut has_news = false;
+        let mut tag_sets = 0;
+        for (look, unit) in looks.into_iter().zip(wave) {
+            let Some((count, news)) = look else { continue };
+            tag_sets += count;
+            if let Some(news) = news {
+                self.newest.take_in(news, unit);
+                has_news = true;
+            }
+        }
+        self.newest.settle(tag_sets);
+        Ok(has_news)
+    }
+
+    /// How many tag sets the part has, and its news of them.
+    fn look_at(&self, part: &Part, unit: usize) -> Result<(usize, Option<News>)> {
+        let tag_sets = part.tag_sets()?;
+        let count = tag_sets.ends.len();
+        let tags = self.keys.of(&tag_sets.tags, count)?;
+        let places = self.newest.places(&tags);
+        let latest = part.span().max;
+        if !places.iter().any(|&place| self.newest.gives_way(place, latest, unit)) {
+            return Ok((count, None));
+        }
+
+        let last_rows: Vec<_> = tag_sets.ends.iter().map(|&end| end as u32 - 1).collect();
+        let last_times = part.take(0, &last_rows)?;
+        let is_news = |(&place, &time): (&Option<usize>, &i64)| self.newest.gives_way(place, time, unit);
+        let news = places.iter().zip(times(&last_times)).map(is_news);
+        let sets: Vec<u32> = (0..).zip(news).filter_map(|(set, is_news)| is_news.then_some(set)).collect();
+        if sets.is_empty() {
+            return Ok((count, None));
+        }
+
+        let rows: Vec<_> = sets.iter().map(|&set| last_rows[set as usize]).collect();
+        let pick = |index: usize| match self.columns[index] {
+            0 => Ok(take(&last_times, &sets)?),
+            column => part.take(column, &rows),
+        };
+        let values = self.columns.len().saturating_sub(1 + tag_sets.tags.len()) * part.len();
+        let rows = Rows(threads::map(self.columns.len(), values, pick)?);
+        let sets = sets.iter().map(|&set| (set, places[set as usize])).collect();
+        Ok((count, Some(News { rows, tags, sets })))
+    }
+}
