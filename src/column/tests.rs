@@ -178,7 +178,7 @@ fn picked_rows_are_those_of_the_whole_chunk_for_every_technique() {
         ("split", integers(&|row| 1_000_000 * walk[row] + i64::from(noise[row] % 5 == 0))),
         ("dictionary", integers(&|row| noise[noise[row] as usize % 40] << 20)),
         ("patched decimal", floats(&|row| if row % 999 == 5 { f64::NAN } else { walk[row] as f64 / 100.0 })),
-        ("f32", floats(&|row| f64::from(f32::from_bits(0x2000_0000 + 23 * noise[row] as u32)))),
+        ("f32", floats(&|row| f64::from(walk[row] as f32 / 10.0))),
     ];
 
     for (technique, whole) in shapes {
