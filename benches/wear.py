@@ -1,6 +1,6 @@
 """The bytes that reach the disk for each row of a gateway that commits one a second, beside SQLite.
 
-    sudo python3 benches/wear.py         # in real time, for ten minutes
+    sudo python3 benches/wear.py         # in real time, for 50 minutes
     sudo python3 benches/wear.py --day   # a whole day in fast motion, with its sealing and compaction
 
 Each writer has an ext4 file system of its own on a loop device, whose counters give the figure, so this needs root and
@@ -32,6 +32,8 @@ DAY = 86_400
 # SQLite writes three times as much while its log still grows, which ends after a thousand commits.
 EARLIER_ROWS = 2400
 FAST_SECOND = 0.002
+# sled gets its copy of such rows about this often, so a shorter run would count it too much or not at all.
+REAL_SECONDS = 3000
 
 Append = Callable[[int, list[float]], object]
 Writer = Callable[[Path, float], AbstractContextManager[Append]]
@@ -132,7 +134,7 @@ def measure(writer: Writer, rows: int, second: float) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--day", action="store_true", help="a whole day in fast motion")
-    parser.add_argument("--seconds", type=int, default=600, help="how long to run in real time")
+    parser.add_argument("--seconds", type=int, default=REAL_SECONDS, help="how long to run in real time")
     args = parser.parse_args()
     writers: dict[str, Writer] = {
         "habstore": partial(ours, buffered=False),

@@ -34,7 +34,7 @@ pub(super) fn recover(folder: &Folder, manifest: &Manifest, is_writer: bool) -> 
     let (acknowledged, durable_in_sled) = read_mark(folder)?;
 
     // A commit in the tail replaces whatever sled has of it.
-    let mut found: BTreeMap<_, _> = sled.commits().map(|(number, envelope)| (number, parse(envelope))).collect();
+    let mut found: BTreeMap<_, _> = sled.numbered().map(|(number, envelope)| (number, parse(envelope))).collect();
     found.extend(record::envelopes(&tail).map_while(parse).map(|commit| (commit.number, Some(commit))));
     let found = found.split_off(&(manifest.commit + 1));
     let last_found = found.keys().next_back().copied().unwrap_or(manifest.commit);

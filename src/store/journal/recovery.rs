@@ -71,8 +71,7 @@ fn salvage(folder: &Folder, manifest: &Manifest, durable: u64, is_writer: bool) 
     let (bytes, unreadable) = read_or_damage(folder, &path)?;
 
     // Beyond the mark, sled may have commits that a crash took back, and whose numbers were given out again.
-    let in_sled = sled.commits().filter_map(|(_, envelope)| Commit::parse(envelope));
-    let found = in_sled.filter(|commit| commit.number <= durable).chain(sound_commits(&bytes));
+    let found = sled.commits().filter(|commit| commit.number <= durable).chain(sound_commits(&bytes));
     let later = found.filter(|commit| commit.number > manifest.commit);
     let by_number: BTreeMap<_, _> = later.map(|commit| (commit.number, commit)).collect();
 

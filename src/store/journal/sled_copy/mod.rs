@@ -4,6 +4,7 @@
 //! by a new one, which is the only way that sled gives space back.
 
 mod guard;
+mod pack;
 mod read;
 
 use std::path::{Path, PathBuf};
@@ -86,8 +87,8 @@ impl SledCopy {
         let parts = insert(&mut batch, CATALOG, manifest);
         (parts..self.catalog_parts).for_each(|part| batch.remove(key(CATALOG, part)));
         self.catalog_parts = parts;
-        for commit in commits {
-            insert(&mut batch, commit.number, commit.envelope());
+        if let Some(first) = commits.first() {
+            insert(&mut batch, first.number, &pack::pack(commits, &self.path)?);
         }
 
         let db = self.db.as_ref().expect("sled is open");

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::{CATALOG, LOG, config, guard};
+use super::{CATALOG, LOG, config, guard, pack};
 use crate::error::{Error, Result};
 use crate::segment::disk::{Access, failed};
 use crate::store::catalog::{MOST_COUNTED, Manifest};
 use crate::store::folder::Folder;
+use crate::store::journal::commit::Commit;
 use crate::store::journal::recovery::{or_damage, outdated, read_or_damage};
 
 /// The start of the names of folders that hold a copy of the log.
@@ -52,8 +53,13 @@ impl SledRecords {
         if is_later { Err(outdated(folder)) } else { Ok(()) }
     }
 
-    /// The numbers of the commits, and what should be their envelopes.
-    pub(in crate::store) fn commits(&self) -> impl Iterator<Item = (u64, &[u8])> {
+    /// Those that are sound.
+    pub(in crate::store) fn commits(&self) -> impl Iterator<Item = Commit> {
+        self.numbered().flat_map(|(_, bytes)| pack::unpack(bytes))
+    }
+
+    /// The records after the catalog. In format 1 each should be the envelope of the commit with its number.
+    pub(in crate::store) fn numbered(&self) -> impl Iterator<Item = (u64, &[u8])> {
         self.records.range(CATALOG + 1..MOST_COUNTED).map(|(&number, bytes)| (number, &bytes[..]))
     }
 }
