@@ -146,6 +146,22 @@ pub enum Error {
         /// The name.
         name: String,
     },
+    /// No snapshot has the name.
+    #[error("there is no snapshot {name:?}; {}", choices("the store has", "snapshots", snapshots))]
+    #[non_exhaustive]
+    NoSuchSnapshot {
+        /// The name that was asked for.
+        name: String,
+        /// The names that exist.
+        snapshots: Vec<String>,
+    },
+    /// A snapshot has the name already.
+    #[error("snapshot {name:?} exists already; delete it, or choose another name")]
+    #[non_exhaustive]
+    SnapshotExists {
+        /// The name.
+        name: String,
+    },
     /// No column has the name.
     #[error("there is no column {name:?}; {}", choices("there are", "columns", columns))]
     #[non_exhaustive]

@@ -44,10 +44,10 @@ pub use {
     error::{Error, Result},
     query::{Aggregate, Buckets, Every, Fill},
     store::{
-        AppendSummary, BackupSummary, Batches, ColumnInfo, Compaction, CompactionSummary, Condition, Delete,
+        Alter, AppendSummary, BackupSummary, Batches, ColumnInfo, Compaction, CompactionSummary, Condition, Delete,
         Durability, Fault, Follow, Health, Literal, Load, LoadSummary, OnDuplicate, Order, Partition, Receipt, Report,
-        Scan, ScanCounts, Split, Store, StoreInfo, StoreOptions, Table, TableInfo, TableOptions, Ticket, Time,
-        UpkeepFailure, interruptible, limits,
+        Scan, ScanCounts, SnapshotInfo, Split, Store, StoreInfo, StoreOptions, Table, TableInfo, TableOptions, Ticket,
+        Time, UpkeepFailure, interruptible, limits,
     },
 };
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow::datatypes::SchemaRef;
+use arrow::datatypes::{FieldRef, SchemaRef};
 use async_trait::async_trait;
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::common::{Statistics, not_impl_err, plan_err};
@@ -44,9 +44,17 @@ impl Provider {
         format!("table={}{pushdown}", self.table.name())
     }
 
-    /// Columns are only ever added at the end, so ours keep their indexes. Their types may have widened.
+    /// Columns are added at the end, so ours keep their indexes unless the table is altered. Types may have widened.
     pub(super) fn start(&self, pushdown: &Pushdown, columns: &[usize]) -> Result<Reading> {
-        let reading = pushdown.narrow(self.table.scan()).start()?.with_columns(columns.iter().copied());
+        let reading = pushdown.narrow(self.table.scan()).start()?;
+        let all = reading.schema(reading.columns());
+        let has_moved =
+            |(index, ours): &(usize, &FieldRef)| all.fields().get(*index).is_none_or(|now| now.name() != ours.name());
+        if let Some((_, ours)) = self.schema.fields().iter().enumerate().find(has_moved) {
+            return plan_err!("column {:?} was renamed or dropped; register its table again", ours.name());
+        }
+
+        let reading = reading.with_columns(columns.iter().copied());
         let now = reading.schema(columns);
         match columns
             .iter()

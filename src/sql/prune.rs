@@ -18,7 +18,8 @@ pub(super) fn prune(plan: &mut Plan, predicate: &Predicate) {
     let builder = PruningPredicateBuilder::new().with_file_schema(predicate.schema.clone());
     let Ok(pruning) = builder.try_build(predicate.expression.clone()) else { return };
     if let Ok(may_match) = pruning.prune(&Footers { units: plan.units(), predicate }) {
-        plan.retain(|unit| may_match[unit]);
+        let is_joined = plan.joined_units();
+        plan.retain(|unit| may_match[unit] || is_joined[unit]);
     }
 }
 

@@ -3,11 +3,13 @@
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use arrow::datatypes::Schema;
 
-use super::catalog::{Manifest, TableOptions};
+use super::catalog::{Manifest, NamedSnapshot, TableOptions};
 use super::folder::Folder;
+use super::journal::Recent;
 use super::options::StoreOptions;
 use super::read::{Reader, View};
 use super::table::Table;
@@ -28,6 +30,8 @@ struct Session {
     /// Serves a read-only session, and also a writer's handles in a child of `fork`, where its state has stopped.
     reader: Reader,
     options: StoreOptions,
+    /// The named snapshot that the session shows instead of the store, as it was found.
+    at: Option<NamedSnapshot>,
 }
 
 impl Store {
@@ -49,7 +53,20 @@ impl Store {
             (false, true) => return Err(Error::Forked),
             (false, false) => Some(Writer::open(folder, options)?),
         };
-        Ok(Self(Arc::new(Session { writer, reader, options: options.clone() })))
+        Ok(Self(Arc::new(Session { writer, reader, options: options.clone(), at: None })))
+    }
+
+    /// A read-only handle that shows the store as it was when the snapshot `name` was made.
+    ///
+    /// Rows that had not expired by then are all there. It stays open after this handle is closed.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoSuchSnapshot`], also from later reads if the snapshot is deleted.
+    pub fn at(&self, name: &str) -> Result<Self> {
+        let at = Some(self.manifest()?.snapshot(name)?.with_tables(Default::default()));
+        let reader = Reader::new(self.folder().clone());
+        Ok(Self(Arc::new(Session { writer: None, reader, options: self.options().clone().read_only(true), at })))
     }
 
     /// The store's folder, as an absolute path.
@@ -143,11 +160,28 @@ impl Store {
     }
 
     pub(super) fn manifest(&self) -> Result<Arc<Manifest>> {
-        self.0.live_writer().map_or_else(|| self.0.reader.manifest(), Writer::manifest)
+        let manifest = self.0.live_writer().map_or_else(|| self.0.reader.manifest(), Writer::manifest)?;
+        let Some(at) = &self.0.at else { return Ok(manifest) };
+
+        let snapshot = manifest.snapshot(&at.name)?;
+        if snapshot.generation != at.generation {
+            return Err(Error::Invalid(format!("snapshot {:?} was deleted and made anew; open it again", at.name)));
+        }
+        let tables = snapshot.tables.clone();
+        Ok(Arc::new(Manifest { tables, snapshots: Default::default(), journal_open: false, ..(*manifest).clone() }))
     }
 
     pub(super) fn view(&self) -> Result<View> {
+        if self.0.at.is_some() {
+            let manifest = self.manifest()?;
+            return Ok(View { recent: Arc::new(Recent::after(manifest.commit)), manifest });
+        }
         self.0.live_writer().map_or_else(|| self.0.reader.view(), Writer::view)
+    }
+
+    /// When the snapshot that it shows was made, if it shows one.
+    pub(super) fn snapshot_time(&self) -> Option<SystemTime> {
+        self.0.at.as_ref().map(NamedSnapshot::time)
     }
 
     /// The writer, if it takes changes.

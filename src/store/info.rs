@@ -10,6 +10,7 @@ use super::read::{Keep, Source};
 use super::rows::Rows;
 use super::table::Table;
 use super::time::Span;
+use super::upkeep::SnapshotInfo;
 use crate::column;
 use crate::error::{Error, Result};
 use crate::segment::disk::File;
@@ -25,6 +26,8 @@ pub struct StoreInfo {
     pub bytes: u64,
     /// The tables, by name.
     pub tables: Vec<TableInfo>,
+    /// The named snapshots, oldest first. What only they have is not counted in `bytes`.
+    pub snapshots: Vec<SnapshotInfo>,
 }
 
 /// A summary of a table.
@@ -83,7 +86,11 @@ impl Store {
         }
 
         let catalog_bytes = manifest.encode().len() as u64 + manifest.pages.map_or(0, |extent| extent.len);
-        Ok(StoreInfo { bytes: catalog_bytes + tables.iter().map(|table| table.bytes).sum::<u64>(), tables })
+        Ok(StoreInfo {
+            bytes: catalog_bytes + tables.iter().map(|table| table.bytes).sum::<u64>(),
+            tables,
+            snapshots: self.snapshots()?,
+        })
     }
 }
 

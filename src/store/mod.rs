@@ -29,6 +29,8 @@ pub(crate) mod time;
 mod upkeep;
 mod write;
 
+#[cfg(feature = "formats")]
+pub(crate) use catalog::FileHash;
 #[cfg(feature = "sql")]
 pub(crate) use catalog::convert;
 pub use catalog::{OnDuplicate, TableOptions};
@@ -40,7 +42,7 @@ pub use options::{Durability, StoreOptions};
 pub use read::{Batches, Condition, Literal, Order, Partition, Scan, ScanCounts, Split};
 pub use table::Table;
 pub use time::Time;
-pub use upkeep::{BackupSummary, Compaction, CompactionSummary, Delete, Fault, Report};
+pub use upkeep::{Alter, BackupSummary, Compaction, CompactionSummary, Delete, Fault, Report, SnapshotInfo};
 pub use write::{AppendSummary, Health, Load, LoadSummary, Receipt, Ticket, UpkeepFailure};
 
 /// Compiles the examples of the manual.

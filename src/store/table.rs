@@ -10,7 +10,7 @@ use super::catalog::{Definition, TableOptions};
 use super::handle::Store;
 use super::read::{Keep, Scan, Snapshot};
 use super::time::Span;
-use super::write::AppendSummary;
+use super::write::{AppendSummary, LoadSummary};
 use crate::error::Result;
 
 /// A table of a [`Store`]: one time column, tags that say which device a row came from, and values.
@@ -63,6 +63,26 @@ impl Table {
     /// Does what [`append`](Self::append) does, and says how many rows were stored and how many were too old.
     pub fn append_counted(&self, batch: &RecordBatch) -> Result<AppendSummary> {
         self.store.writer()?.append(&self.known, batch)
+    }
+
+    /// Stores `batch` in the place of the rows for the same devices and times, in one atomic commit.
+    ///
+    /// It deletes the stored rows of the batch's tag sets, from its first time to its last, both included.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`append`](Self::append). After any but [`Error::Unconfirmed`](crate::Error::Unconfirmed), the table
+    /// is as it was.
+    pub fn replace_range(&self, batch: &RecordBatch) -> Result<LoadSummary> {
+        let mut load = self.store.writer()?.load_for(&self.known)?;
+        load.replace_range().append(self.name(), batch)?;
+        load.commit()
+    }
+
+    /// Whether the table has taken a file with this hash.
+    #[cfg(any(test, feature = "formats"))]
+    pub(crate) fn has_taken(&self, file: super::catalog::FileHash) -> Result<bool> {
+        Ok(self.store.manifest()?.table(&self.known)?.taken_files.get(&file)?.is_some())
     }
 
     /// Starts a load for this table, and not for a later one of its name.

@@ -221,3 +221,20 @@ fn a_closed_store_opens_whole_and_goes_on() {
     }
     check(&writer);
 }
+
+#[test]
+fn its_columns_can_be_renamed_and_dropped_and_a_snapshot_undoes_that() {
+    let copy = copy_of(&frozen("store", freeze));
+    let store = quiet().open(copy.path()).unwrap();
+    store.create_snapshot("as it was").unwrap();
+
+    let table = store.table("predicted").unwrap().alter().drop_column("a").rename("sum", "a").run().unwrap();
+    let expected = predicted().project(&[0, 2, 3, 4]).unwrap();
+    assert_eq!(collect(table.scan()).columns(), expected.columns());
+    let compacted = table.compact().run().unwrap();
+    assert_ne!(compacted.bytes_after, compacted.bytes_before);
+    assert_eq!(collect(table.scan().columns(["a"])).column(1), &predicted()["sum"]);
+
+    store.restore_snapshot("as it was").unwrap();
+    check(&store);
+}

@@ -25,7 +25,8 @@ pub struct History {
 impl History {
     pub fn new(seed: u64) -> Self {
         let (mut rng, tags) = (Rng::with_seed(seed), seed as usize % 3);
-        let rule = [OnDuplicate::Keep, OnDuplicate::Replace][seed as usize / 3 % 2];
+        let rules = [OnDuplicate::Keep, OnDuplicate::Replace, OnDuplicate::First, OnDuplicate::Merge];
+        let rule = rules[seed as usize / 3 % rules.len()];
         let options =
             quiet().durability(Durability::Buffered).segment_bytes([2 << 10, 16 << 10, 1 << 20][rng.usize(..3)]);
         let table = TableOptions::new("time").tags(["site", "unit"].into_iter().take(tags)).on_duplicate(rule);

@@ -45,6 +45,12 @@ pub fn readings(range: Range<i64>) -> RecordBatch {
     batch(range.clone(), [("device", devices), ("value", integers(range))])
 }
 
+/// Rows whose `value` takes eight bytes, however it is coded.
+pub fn incompressible(times: Range<i64>) -> RecordBatch {
+    let mut rng = fastrand::Rng::with_seed(times.start as u64);
+    batch(times.clone(), [("value", integers(times.map(|_| rng.i64(..))))])
+}
+
 pub fn by_device() -> TableOptions {
     TableOptions::new("time").tags(["device"])
 }
@@ -175,6 +181,12 @@ pub fn copy_of(store: &Path) -> TempDir {
         fs::write(path, bytes).unwrap();
     }
     copy
+}
+
+/// Removes the manifest and its copy, so that only the segments tell what a closed store held.
+pub fn lose_the_catalog(store: &Path) {
+    fs::remove_file(store.join("manifest")).unwrap();
+    fs::remove_dir_all(store.join("sled")).unwrap();
 }
 
 /// Flips one bit of the byte `at` of a file.

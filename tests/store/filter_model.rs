@@ -59,7 +59,7 @@ struct Model {
     /// By time, then tags, then arrival.
     rows: Vec<Row>,
     tags: usize,
-    replaces: bool,
+    rule: OnDuplicate,
     serial: i64,
     clock: i64,
 }
@@ -177,9 +177,9 @@ impl Model {
 
         self.rows.extend(rows.iter().cloned());
         self.rows.sort_by_key(|row| (row.time, row.tag_set(), row.serial));
-        if self.replaces {
+        if self.rule != OnDuplicate::Keep {
             let duplicates = self.rows.chunk_by(|a, b| (a.time, a.tag_set()) == (b.time, b.tag_set()));
-            self.rows = duplicates.map(|rows| rows[rows.len() - 1].clone()).collect();
+            self.rows = duplicates.map(|rows| resolved(rows, self.rule)).collect();
         }
         to_batch(&rows, is_mature)
     }
@@ -263,6 +263,20 @@ impl Model {
     }
 }
 
+/// The one row that `rule` makes of duplicates.
+fn resolved(rows: &[Row], rule: OnDuplicate) -> Row {
+    let last = rows[rows.len() - 1].clone();
+    match rule {
+        OnDuplicate::First => rows[0].clone(),
+        OnDuplicate::Merge => Row {
+            level: rows.iter().rev().find_map(|row| row.level),
+            note: rows.iter().rev().find_map(|row| row.note),
+            ..last
+        },
+        _ => last,
+    }
+}
+
 fn to_batch(rows: &[Row], is_mature: bool) -> RecordBatch {
     let times = rows.iter().map(|row| row.time);
     let serial = ("serial", integers(rows.iter().map(|row| row.serial)));
@@ -327,8 +341,8 @@ fn run(seed: u64, on_duplicate: OnDuplicate) {
     println!("seed {seed}");
 
     let tags = seed as usize % 3;
-    let replaces = on_duplicate == OnDuplicate::Replace;
-    let mut model = Model { rng: Rng::with_seed(seed), rows: Vec::new(), tags, replaces, serial: 0, clock: 0 };
+    let mut model =
+        Model { rng: Rng::with_seed(seed), rows: Vec::new(), tags, rule: on_duplicate, serial: 0, clock: 0 };
 
     // Small segments make rewrites give several.
     let options = quiet().durability(Durability::Buffered).segment_bytes(model.pick(&[16 << 10, 64 << 20]));
@@ -365,4 +379,14 @@ fn a_table_that_keeps_duplicates_agrees_with_the_list() {
 #[test]
 fn a_table_that_replaces_duplicates_agrees_with_the_list() {
     (6..18).for_each(|seed| run(seed, OnDuplicate::Replace));
+}
+
+#[test]
+fn a_table_that_keeps_the_first_agrees_with_the_list() {
+    (18..24).for_each(|seed| run(seed, OnDuplicate::First));
+}
+
+#[test]
+fn a_table_that_merges_duplicates_agrees_with_the_list() {
+    (24..33).for_each(|seed| run(seed, OnDuplicate::Merge));
 }

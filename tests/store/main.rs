@@ -3,6 +3,8 @@
 #![cfg(feature = "store")]
 #![allow(clippy::unwrap_used)]
 
+mod alterations;
+mod caps;
 mod codecs;
 mod columns;
 #[cfg(feature = "cli")]
@@ -23,9 +25,11 @@ mod loads;
 mod model;
 mod partitions;
 mod processes;
+mod replacing;
 mod retention;
 mod scans;
 mod small_appends;
+mod snapshots;
 mod soak;
 mod threads;
 mod upkeep;

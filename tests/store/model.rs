@@ -24,7 +24,7 @@ struct Model {
     rng: Rng,
     rows: Vec<Row>,
     tags: usize,
-    replace: bool,
+    rule: OnDuplicate,
     serial: i64,
     clock: i64,
     /// If it is given, the rows come from it, and not from a few devices at random.
@@ -70,9 +70,11 @@ impl Model {
         let rows: Vec<_> = (0..count).map(row).collect();
         self.rows.extend(rows.iter().cloned());
         self.rows.sort();
-        if self.replace {
+        if self.rule != OnDuplicate::Keep {
+            // No value is null, so to merge is to keep the last.
+            let kept = |rows: &[Row]| rows[if self.rule == OnDuplicate::First { 0 } else { rows.len() - 1 }].clone();
             let same = |a: &Row, b: &Row| (a.time, &a.site, a.unit) == (b.time, &b.site, b.unit);
-            self.rows = self.rows.chunk_by(same).map(|rows| rows[rows.len() - 1].clone()).collect();
+            self.rows = self.rows.chunk_by(same).map(kept).collect();
         }
         let site = array(rows.iter().map(|row| row.site.as_deref()).collect::<StringArray>());
         let unit = array(rows.iter().map(|row| row.unit).collect::<Int32Array>());
@@ -131,19 +133,24 @@ fn rows_of(batch: &RecordBatch) -> Vec<Row> {
     (0..batch.num_rows()).map(row).collect()
 }
 
+/// Every other seed keeps duplicates.
+fn rule_of(seed: u64) -> OnDuplicate {
+    let others = [OnDuplicate::Replace, OnDuplicate::First, OnDuplicate::Merge];
+    if seed % 2 == 1 { others[(seed / 2 + seed / 6) as usize % others.len()] } else { OnDuplicate::Keep }
+}
+
 /// `scale` is the most rows in a load.
 fn run(seed: u64, steps: usize, scale: usize, segment_bytes: usize) {
     println!("seed {seed}");
-    let (tags, replace) = (seed as usize % 3, seed % 2 == 1);
+    let (tags, rule) = (seed as usize % 3, rule_of(seed));
     let mut model =
-        Model { rng: Rng::with_seed(seed), rows: Vec::new(), tags, replace, serial: 0, clock: -300, fleet: None };
+        Model { rng: Rng::with_seed(seed), rows: Vec::new(), tags, rule, serial: 0, clock: -300, fleet: None };
     let mut options = quiet().segment_bytes(segment_bytes);
     if model.rng.bool() {
         options = options.auto_compact(true).seal_interval(Duration::from_millis(3));
     }
     let options = options.durability(if model.rng.bool() { Durability::Synced } else { Durability::Buffered });
-    let on_duplicate = if replace { OnDuplicate::Replace } else { OnDuplicate::Keep };
-    let table = TableOptions::new("time").tags(["site", "unit"].into_iter().take(tags)).on_duplicate(on_duplicate);
+    let table = TableOptions::new("time").tags(["site", "unit"].into_iter().take(tags)).on_duplicate(rule);
     let mut fixture = Fixture::new(options, &model.invent(0), table);
     let reader = read_only(&fixture.path);
 
@@ -201,12 +208,11 @@ fn run_fleet(seed: u64, fleet: Fleet, appends: usize, rows: usize) {
     const ROW_BYTES: usize = 41;
 
     println!("seed {seed}");
-    let replace = seed % 2 == 1;
+    let rule = rule_of(seed);
     let rng = Rng::with_seed(seed);
-    let mut model = Model { rng, rows: Vec::new(), tags: 2, replace, serial: 0, clock: 0, fleet: Some(fleet) };
+    let mut model = Model { rng, rows: Vec::new(), tags: 2, rule, serial: 0, clock: 0, fleet: Some(fleet) };
     let options = quiet().auto_compact(true).segment_bytes(5 * ROW_BYTES * rows);
-    let on_duplicate = if replace { OnDuplicate::Replace } else { OnDuplicate::Keep };
-    let table = TableOptions::new("time").tags(["site", "unit"]).on_duplicate(on_duplicate);
+    let table = TableOptions::new("time").tags(["site", "unit"]).on_duplicate(rule);
     let mut fixture = Fixture::new(options, &model.invent(0), table);
 
     for _ in 0..appends {

@@ -1,5 +1,6 @@
 //! The newest row of each tag set.
 
+mod joined;
 mod newest;
 
 use std::cmp::Reverse;
@@ -20,7 +21,8 @@ const LARGEST_WAVE: usize = 128;
 const VALUES_IN_A_LOOK: usize = 8 << 10;
 
 impl Scan {
-    /// Reads each tag set's newest row in the range: of several at that time, the last to arrive.
+    /// Reads each tag set's newest row in the range: of several that the table keeps at that time, the last to
+    /// arrive.
     ///
     /// The rows come by time, then tags, and have the tags also if [`columns`](Self::columns) does not name them. Of a
     /// row group whose devices all have newer rows, at most the list of tags is read.
@@ -50,6 +52,8 @@ pub(crate) struct Search {
     columns: Vec<usize>,
     keys: TagKeys,
     has_tags: bool,
+    /// Whether a tag set's newest row may have to be joined with duplicates from other units.
+    joins: bool,
     newest: Newest,
 }
 
@@ -59,25 +63,34 @@ impl Search {
             columns: reading.columns().to_vec(),
             keys: TagKeys::new(reading.schema(reading.tags()).fields())?,
             has_tags: !reading.tags().is_empty(),
+            joins: false,
             newest: Newest::default(),
         })
     }
 
     /// The rows by time, then tags.
     pub(super) fn run(mut self, plan: &Plan) -> Result<Vec<Rows>> {
-        self.visit_all(plan)?;
-        self.newest.into_rows()
+        if let Some(&unit) = self.visit_all(plan)?.first() {
+            self.visit_joined(plan, unit)?;
+        }
+        if self.joins { self.newest.into_joined_rows() } else { self.newest.into_rows() }
     }
 
-    /// The units that hold the rows.
+    /// The units that hold the rows, and any that cannot be judged alone.
     #[cfg(feature = "sql")]
     pub(crate) fn units(mut self, plan: &Plan) -> Result<foldhash::HashSet<usize>> {
-        self.visit_all(plan).map(|()| self.newest.into_units())
+        let left_out = self.visit_all(plan)?;
+        Ok(self.newest.into_units().into_iter().chain(left_out).collect())
     }
 
-    fn visit_all(&mut self, plan: &Plan) -> Result<()> {
+    /// Returns the units that it left out, as their rows must be joined before conditions on values can be tried.
+    fn visit_all(&mut self, plan: &Plan) -> Result<Vec<usize>> {
         let units = plan.units();
-        let mut order: Vec<_> = (0..units.len()).collect();
+        let is_joined = plan.joined_units();
+        let has_conditions = plan.has_conditions_on_values();
+        self.joins = !has_conditions && is_joined.contains(&true);
+
+        let (left_out, mut order): (_, Vec<_>) = (0..units.len()).partition(|&unit| has_conditions && is_joined[unit]);
         order.sort_unstable_by_key(|&unit| Reverse((units[unit].span.max, unit)));
 
         let mut rest = &order[..];
@@ -99,7 +112,7 @@ impl Search {
                 size = (wave.len() * WAVE_GROWTH).min(LARGEST_WAVE);
             }
         }
-        Ok(())
+        Ok(left_out)
     }
 
     /// Returns whether the units had any news.
@@ -126,6 +139,9 @@ impl Search {
 
     /// How many tag sets the part has, and its news of them.
     fn look_at(&self, part: &Part, unit: usize) -> Result<(usize, Option<News>)> {
+        // A row that is to be joined is news also if a later unit has one of its time.
+        let unit = if self.joins { usize::MAX } else { unit };
+
         let tag_sets = part.tag_sets()?;
         let count = tag_sets.ends.len();
         let tags = self.keys.of(&tag_sets.tags, count)?;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use arrow::row;
 
 use crate::error::Result;
-use crate::store::rows::Rows;
+use crate::store::rows::{BATCH_ROWS, Rows};
 use crate::store::sort::{self, Key};
 
 /// New tag sets are put in their places once this share of the known ones has been looked up, so that each look
@@ -35,7 +35,9 @@ pub(super) struct News {
 struct Found {
     rows: Rows,
     tags: row::Rows,
-    /// Units are numbered in the order of their arrival.
+    /// For each row, which of those it has.
+    sets: Vec<u32>,
+    /// Of two units with rows of one time, that with the higher number wins.
     unit: usize,
 }
 
@@ -83,7 +85,7 @@ impl Newest {
 
     pub(super) fn take_in(&mut self, News { rows, tags, sets }: News, unit: usize) {
         let part = self.found.len() as u32;
-        self.found.push(Found { rows: rows.clone(), tags, unit });
+        self.found.push(Found { rows: rows.clone(), tags, sets: sets.iter().map(|&(set, _)| set).collect(), unit });
 
         for ((row, &time), (set, place)) in (0..).zip(rows.times()).zip(sets) {
             let row = Row { key: Key { time, part, row }, set };
@@ -124,6 +126,27 @@ impl Newest {
         self.settle(usize::MAX);
         let keys = sort::in_time_order(self.known.iter().map(|row| row.key).collect());
         Rows::gather_batches(&self.found.into_iter().map(|found| found.rows).collect::<Vec<_>>(), &keys)
+    }
+
+    /// The same, with each row merged with all that were found of its tags and time.
+    pub(super) fn into_joined_rows(mut self) -> Result<Vec<Rows>> {
+        self.settle(usize::MAX);
+        let mut by_arrival: Vec<_> = (0..).zip(&self.found).collect();
+        by_arrival.sort_by_key(|(_, found)| found.unit);
+
+        let mut duplicates = vec![Vec::new(); self.known.len()];
+        for (part, found) in by_arrival {
+            let places = self.places(&found.tags);
+            for ((row, &time), &set) in (0..).zip(found.rows.times()).zip(&found.sets) {
+                if let Some(place) = places[set as usize].filter(|&place| self.known[place].key.time == time) {
+                    duplicates[place].push(Key { time, part, row });
+                }
+            }
+        }
+
+        duplicates.sort_by_key(|keys| keys[0].time);
+        let parts: Vec<_> = self.found.into_iter().map(|found| found.rows).collect();
+        duplicates.chunks(BATCH_ROWS).map(|duplicates| sort::merged(&parts, duplicates)).collect()
     }
 
     /// The units that hold the rows.

@@ -30,6 +30,22 @@ pub(in crate::store) enum Columns {
     Named,
 }
 
+impl Columns {
+    /// Turns the columns of a segment's chunks that are `left` into those of all its chunks.
+    pub(in crate::store) fn with_dropped(self, left: &[bool]) -> Self {
+        /// No column ever gets this id.
+        const DROPPED: u32 = u32::MAX;
+
+        let mut ids = match self {
+            _ if !left.contains(&false) => return self,
+            Self::Listed(ids) => ids.to_vec(),
+            _ => (0..left.len() as u32).collect(),
+        }
+        .into_iter();
+        Self::Listed(left.iter().map(|&is_left| is_left.then(|| ids.next()).flatten().unwrap_or(DROPPED)).collect())
+    }
+}
+
 impl Definition {
     /// Gives an id to each column that has none.
     pub(super) fn number_columns(self: &mut Arc<Self>) {
@@ -44,6 +60,27 @@ impl Definition {
     pub(super) fn number_format_1_columns(self: &mut Arc<Self>) {
         self.number_columns();
         Arc::make_mut(self).ids.format_1_names = self.names().cloned().collect();
+    }
+
+    /// Takes a column out. Its id goes with it, and so no later column finds its values.
+    pub(super) fn remove_column(&mut self, index: usize) {
+        self.columns.remove(index);
+        if index < self.ids.of_columns.len() {
+            self.ids.of_columns.remove(index);
+        }
+        self.tags.iter_mut().filter(|tag| **tag > index).for_each(|tag| *tag -= 1);
+    }
+
+    /// What an `other` form of the table calls the column `name`, if it has that.
+    pub(in crate::store) fn name_in<'a>(&self, other: &'a Self, name: &str) -> Option<&'a String> {
+        let (_, id) = self.names().zip(&self.ids.of_columns).find(|(own, _)| *own == name)?;
+        other.names().zip(&other.ids.of_columns).find(|(_, theirs)| *theirs == id).map(|(name, _)| name)
+    }
+
+    /// Whether every committed column of an `earlier` form of the table is still there, under the same name.
+    pub(in crate::store) fn has_columns_of(&self, earlier: &Self) -> bool {
+        let mut own = self.ids.of_columns.iter().zip(self.names());
+        earlier.ids.of_columns.iter().zip(earlier.names()).all(|column| own.next() == Some(column))
     }
 
     pub(super) fn has_sound_ids(&self) -> bool {

@@ -8,6 +8,7 @@ use arrow::datatypes::{DataType, Field, Schema, SchemaRef, TimeUnit};
 use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
+use super::alteration::Altered;
 use super::coding::Coding;
 use super::column_ids::ColumnIds;
 use super::options::{OnDuplicate, TableOptions};
@@ -33,7 +34,7 @@ pub(in crate::store) struct Extras {
     pub coding: Option<Coding>,
 }
 
-/// A table without its rows. Columns and tags are only ever added, and types only widen.
+/// A table without its rows. Appends add columns and tags, and widen types. Only an alteration does anything else.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(in crate::store) struct Definition {
     /// Tells a table from a dropped one of the same name. Zero until the table is committed.
@@ -49,8 +50,14 @@ pub(in crate::store) struct Definition {
     /// The PreHuffman dictionary that the table's first data gave.
     pub trained: Option<Vec<u8>>,
     pub retention: Option<Duration>,
+    /// This and what follows are not in format 1, whose part of a definition is all that a label starts with.
+    #[serde(skip)]
+    pub max_bytes: Option<u64>,
     #[serde(skip)]
     pub ids: ColumnIds,
+    /// Oldest first.
+    #[serde(skip)]
+    pub history: Vec<Altered>,
 }
 
 /// Keeps serde out of the public type.
@@ -59,6 +66,8 @@ pub(in crate::store) struct Definition {
 enum StoredOnDuplicate {
     Keep,
     Replace,
+    First,
+    Merge,
 }
 
 impl Column {
@@ -97,10 +106,8 @@ pub(super) fn check_width(columns: usize) -> Result<()> {
 
 impl Definition {
     pub(in crate::store) fn new(name: &str, schema: &Schema, options: &TableOptions) -> Result<Self> {
-        limits::check_name("table", name)?;
-        if name.is_empty() {
-            return Err(Error::Invalid("a table's name cannot be empty".into()));
-        }
+        limits::check_given_name("table", name)?;
+        limits::check_max_bytes(options.max_bytes)?;
         check_names(schema)?;
         let mut table = Self {
             id: 0,
@@ -111,7 +118,9 @@ impl Definition {
             coding: Coding::unless_default(&options.codec),
             trained: None,
             retention: options.retention,
+            max_bytes: options.max_bytes,
             ids: ColumnIds::default(),
+            history: Vec::new(),
         };
         let time = table.index(&options.time)?;
         table.columns[..=time].rotate_right(1);
@@ -213,13 +222,20 @@ impl Definition {
             codec: self.coding.clone().unwrap_or_default().0,
             column_codecs: self.columns.iter().filter_map(own).collect(),
             retention: self.retention,
+            max_bytes: self.max_bytes,
         }
     }
 
     /// The times that retention keeps now, if `grace` times the retention is allowed on top.
     pub(in crate::store) fn unexpired(&self, grace: f64) -> Span {
+        // Most tables have no retention, and need not ask for the time.
+        self.retention.map_or(Span::ALL, |_| self.unexpired_at(SystemTime::now(), grace))
+    }
+
+    /// The same as of another time.
+    pub(in crate::store) fn unexpired_at(&self, time: SystemTime, grace: f64) -> Span {
         let Some(age) = self.retention.map(|age| age.as_nanos() as i128) else { return Span::ALL };
-        let cutoff = Time::from(SystemTime::now()).nanos(self.unit()) - age - (age as f64 * grace) as i128;
+        let cutoff = Time::from(time).nanos(self.unit()) - age - (age as f64 * grace) as i128;
         // Only a range with two ends can be refused.
         Span::between(Some(Time::from_nanos(cutoff)), None, self.unit()).unwrap_or(Span::ALL)
     }

@@ -56,11 +56,7 @@ impl Definition {
 
     /// Gives rows of an `earlier` form of this table, or of one that was merged into it, its columns and types.
     pub(in crate::store) fn upgrade(&self, earlier: &Self, rows: &Rows) -> Result<Rows> {
-        self.arrange(earlier.locate(self.names()), rows)
-    }
-
-    /// Gives the table's columns and types to `rows`, which have those columns at `places`.
-    pub(in crate::store) fn arrange(&self, places: Vec<Option<usize>>, rows: &Rows) -> Result<Rows> {
+        let places = earlier.locate(self.names());
         let column = |(column, place): (&Column, Option<usize>)| match place.map(|place| &rows.0[place]) {
             Some(array) => convert(array, &column.data_type).ok_or_else(|| column.outgrown(array.data_type())),
             None => Ok(new_null_array(&column.data_type, rows.len())),
@@ -125,7 +121,12 @@ impl Definition {
             )));
         }
         if on_duplicate.is_some_and(|asked| asked != self.on_duplicate) {
-            let does = if self.on_duplicate == OnDuplicate::Keep { "keeps" } else { "replaces" };
+            let does = match self.on_duplicate {
+                OnDuplicate::Keep => "keeps",
+                OnDuplicate::Replace => "replaces",
+                OnDuplicate::First => "keeps the first of",
+                OnDuplicate::Merge => "merges",
+            };
             return Err(Error::Invalid(format!(
                 "table {table:?} {does} duplicates, which is fixed when a table is created; use another table"
             )));

@@ -57,6 +57,8 @@ pub(in crate::store) struct Entry {
 pub(in crate::store) struct Coverage {
     pub span: Span,
     pub chunks: u64,
+    /// The size of their files.
+    pub bytes: u64,
     pub has_clipped: bool,
 }
 
@@ -101,13 +103,19 @@ impl Item for Entry {
     type Summary = Coverage;
 
     fn summary(&self) -> Coverage {
-        Coverage { span: self.span, chunks: self.chunks.into(), has_clipped: self.is_clipped }
+        Coverage {
+            span: self.span,
+            chunks: self.chunks.into(),
+            bytes: self.seal.file_len,
+            has_clipped: self.is_clipped,
+        }
     }
 
     fn join(earlier: Coverage, later: Coverage) -> Coverage {
         Coverage {
             span: earlier.span.union(later.span),
             chunks: earlier.chunks.saturating_add(later.chunks),
+            bytes: earlier.bytes.saturating_add(later.bytes),
             has_clipped: earlier.has_clipped || later.has_clipped,
         }
     }

@@ -1,5 +1,6 @@
 //! What a segment says of itself, which is enough to read it and to rebuild a lost manifest.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use arrow::datatypes::DataType;
@@ -9,7 +10,7 @@ use super::coding::Overrides;
 use super::column_ids::Columns;
 use super::definition::Definition;
 use super::index::{Entry, MOST_BYTES, SegmentName};
-use super::wire::{from_bytes, to_bytes};
+use super::wire::{from_bytes, take_from_bytes, to_bytes};
 use crate::codec::chunk::Context;
 use crate::column::Range;
 use crate::error::{Error, Result};
@@ -53,7 +54,19 @@ pub(in crate::store) struct Contents {
 
 impl Label {
     pub(in crate::store) fn encode(&self) -> Vec<u8> {
-        to_bytes(self)
+        let mut bytes = to_bytes(self);
+        if !self.definition.history.is_empty() {
+            bytes.extend(to_bytes(&self.definition.history));
+        }
+        bytes
+    }
+
+    fn decode(bytes: &[u8], path: &Path) -> Result<Self> {
+        let (mut label, rest): (Self, _) = take_from_bytes(bytes, path)?;
+        if !rest.is_empty() {
+            Arc::make_mut(&mut label.definition).history = from_bytes(rest, path)?;
+        }
+        Ok(label)
     }
 
     /// The size in Arrow of each column, were the segment to have `rows` rows.
@@ -107,7 +120,7 @@ impl Contents {
 
     fn parse(Footer { label, groups }: Footer, file: &File) -> Result<Self> {
         let contradiction = || Error::damaged(file.path(), "its footer contradicts itself");
-        let label: Label = from_bytes(&label, file.path())?;
+        let label = Label::decode(&label, file.path())?;
         let table = &label.definition;
         let is_sized = label.text_bytes.iter().all(|&bytes| bytes < MOST_BYTES);
         if !is_sized || !table.is_sound() || groups.iter().any(|group| group.chunks.len() != table.columns.len()) {

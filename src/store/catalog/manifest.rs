@@ -2,13 +2,15 @@
 
 use std::path::Path;
 
+use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::definition::Definition;
 use super::format_1;
 use super::index::{Entry, SegmentName};
+use super::named_snapshot::NamedSnapshot;
 use super::pages::Extent;
-use super::table_state::TableState;
+use super::table_state::{TableState, Tables};
 use super::tree::Tree;
 use super::wire::{contradiction, from_bytes, to_bytes};
 use crate::error::{Error, Result};
@@ -40,8 +42,9 @@ pub(in crate::store) struct Manifest {
     /// Segments that no table has any more, and whose files may still be there.
     pub garbage: Vec<SegmentName>,
     pub pages: Option<Extent>,
+    pub tables: Tables,
     /// By name.
-    pub tables: Tree<TableState>,
+    pub snapshots: Tree<NamedSnapshot>,
     /// Whether it was read from a store of format 1.
     #[serde(skip)]
     pub is_format_1: bool,
@@ -63,28 +66,63 @@ impl Manifest {
         let counters = [manifest.generation, manifest.commit, manifest.journal, manifest.last_id];
         let lengths = manifest.pages.iter().flat_map(|extent| [extent.len, extent.packed_len]);
         let counts_on = counters.into_iter().chain(lengths).all(|count| count < MOST_COUNTED);
-        if counts_on && manifest.tables.is_sound() { Ok(manifest) } else { Err(contradiction(path)) }
+        if counts_on && manifest.tables.is_sound() && manifest.snapshots.is_sound() {
+            Ok(manifest)
+        } else {
+            Err(contradiction(path))
+        }
     }
 
-    /// Whether it holds every table and every entry itself.
+    /// Whether it holds every table, entry and snapshot itself.
     pub(in crate::store) fn needs_no_pages(&self) -> bool {
-        self.tables.as_flat().is_some_and(|tables| tables.iter().all(|table| table.segments.as_flat().is_some()))
+        let are_flat = |snapshots: &[NamedSnapshot]| snapshots.iter().all(|snapshot| snapshot.tables.need_no_pages());
+        self.tables.need_no_pages() && self.snapshots.as_flat().is_some_and(are_flat)
     }
 
     /// The same manifest with all of its pages read into it.
     pub(in crate::store) fn flattened(&self) -> Result<Self> {
-        let flatten = |table: &TableState| Ok(TableState::new(table.definition.clone(), table.segments.to_vec()?));
-        let tables = self.tables.all()?.into_iter().map(flatten).collect::<Result<_>>()?;
-        Ok(Self { tables: Tree::flat(tables), pages: None, ..self.clone() })
+        let flatten = |snapshot: &NamedSnapshot| Ok(snapshot.with_tables(snapshot.tables.flattened()?));
+        let snapshots = Tree::flat(self.snapshots.all()?.into_iter().map(flatten).collect::<Result<_>>()?);
+        Ok(Self { tables: self.tables.flattened()?, snapshots, pages: None, ..self.clone() })
     }
 
-    /// The entries of all tables.
-    pub(in crate::store) fn entries(&self) -> Result<Vec<&Entry>> {
+    /// The segments that any snapshot has.
+    pub(in crate::store) fn in_snapshots(&self) -> Result<HashSet<SegmentName>> {
+        let mut names = HashSet::default();
+        for snapshot in self.snapshots.all()? {
+            names.extend(snapshot.tables.segments()?.into_iter().map(|entry| entry.name));
+        }
+        Ok(names)
+    }
+
+    pub(in crate::store) fn snapshots_by_age(&self) -> Result<Vec<&NamedSnapshot>> {
+        let mut snapshots = self.snapshots.all()?;
+        snapshots.sort_by_key(|snapshot| snapshot.generation);
+        Ok(snapshots)
+    }
+
+    /// The tables of the store, and then those of each snapshot.
+    pub(in crate::store) fn all_tables(&self) -> Result<Vec<&Tables>> {
+        let of_snapshots = self.snapshots.all()?.into_iter().map(|snapshot| &snapshot.tables);
+        Ok([&self.tables].into_iter().chain(of_snapshots).collect())
+    }
+
+    /// An entry for each segment that a table or a snapshot has.
+    pub(in crate::store) fn all_segments(&self) -> Result<Vec<&Entry>> {
+        let mut seen = HashSet::default();
         let mut entries = Vec::new();
-        for table in self.tables.all()? {
-            entries.extend(table.segments.all()?);
+        for tables in self.all_tables()? {
+            entries.extend(tables.segments()?.into_iter().filter(|entry| seen.insert(entry.name)));
         }
         Ok(entries)
+    }
+
+    pub(in crate::store) fn snapshot(&self, name: &str) -> Result<&NamedSnapshot> {
+        if let Some(snapshot) = self.snapshots.get(name)? {
+            return Ok(snapshot);
+        }
+        let snapshots = self.snapshots.all()?.into_iter().map(|snapshot| snapshot.name.clone()).collect();
+        Err(Error::NoSuchSnapshot { name: name.into(), snapshots })
     }
 
     pub(in crate::store) fn next_id(&mut self) -> u64 {
@@ -93,7 +131,7 @@ impl Manifest {
     }
 
     pub(in crate::store) fn find(&self, name: &str) -> Result<Option<&TableState>> {
-        Ok(self.locate(name)?.1)
+        self.tables.get(name)
     }
 
     /// The table that `known` describes as it is now, unless it was dropped.
@@ -108,27 +146,6 @@ impl Manifest {
     /// As [`find_same`](Self::find_same), for a table that must be there.
     pub(in crate::store) fn table(&self, known: &Definition) -> Result<&TableState> {
         self.find_same(known)?.ok_or_else(|| self.no_such_table(&known.name))
-    }
-
-    /// Adds a table, or replaces the one of its name.
-    pub(in crate::store) fn put(&mut self, table: TableState) -> Result<()> {
-        self.set(&table.definition.name.clone(), vec![table])
-    }
-
-    pub(in crate::store) fn remove(&mut self, name: &str) -> Result<()> {
-        self.set(name, Vec::new())
-    }
-
-    fn set(&mut self, name: &str, tables: Vec<TableState>) -> Result<()> {
-        let (position, found) = self.locate(name)?;
-        self.tables.splice(position..position + usize::from(found.is_some()), tables)
-    }
-
-    /// Where the table `name` is or would be, and the table.
-    fn locate(&self, name: &str) -> Result<(usize, Option<&TableState>)> {
-        let (position, next) =
-            self.tables.seek(|last| last.as_str() < name, |table| table.definition.name.as_str() < name)?;
-        Ok((position, next.filter(|table| table.definition.name == name)))
     }
 
     /// The tables' names, sorted.

@@ -1,11 +1,14 @@
 //! What a caller says of a new table.
 
 use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
 use std::time::Duration;
 
 use crate::codec;
+use crate::error::{Error, Result};
 
-/// What becomes of rows with equal tags and time.
+/// What becomes of rows with equal tags and time. It parses from, and displays as, its name in lower case.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum OnDuplicate {
@@ -14,6 +17,31 @@ pub enum OnDuplicate {
     Keep,
     /// The last one written replaces the others, as a whole row.
     Replace,
+    /// The first one written stays, and the others are ignored.
+    First,
+    /// They become one row, with each column's last value that is not null.
+    Merge,
+}
+
+impl OnDuplicate {
+    const NAMES: [(Self, &str); 4] =
+        [(Self::Keep, "keep"), (Self::Replace, "replace"), (Self::First, "first"), (Self::Merge, "merge")];
+}
+
+impl fmt::Display for OnDuplicate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Self::NAMES.iter().filter(|(rule, _)| rule == self).try_for_each(|(_, name)| f.write_str(name))
+    }
+}
+
+impl FromStr for OnDuplicate {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let unknown =
+            || Error::Invalid(format!("{text:?} is not a rule for duplicates; use keep, replace, first or merge"));
+        Self::NAMES.iter().find(|(_, name)| *name == text).map(|&(rule, _)| rule).ok_or_else(unknown)
+    }
 }
 
 /// How a table is keyed, coded and expired.
@@ -33,6 +61,8 @@ pub struct TableOptions {
     pub column_codecs: BTreeMap<String, codec::Options>,
     /// How long rows are kept.
     pub retention: Option<Duration>,
+    /// The most bytes that the table's segments may take.
+    pub max_bytes: Option<u64>,
 }
 
 impl TableOptions {
@@ -45,6 +75,7 @@ impl TableOptions {
             codec: codec::Options::default(),
             column_codecs: BTreeMap::new(),
             retention: None,
+            max_bytes: None,
         }
     }
 
@@ -72,5 +103,11 @@ impl TableOptions {
     /// Expires rows whose time is more than `age` before the system's clock. Times with no zone count as UTC.
     pub fn retention(self, age: Duration) -> Self {
         Self { retention: Some(age), ..self }
+    }
+
+    /// Expires the oldest rows while the table takes more than `bytes`, as
+    /// [`Table::set_max_bytes`](crate::Table::set_max_bytes) describes.
+    pub fn max_bytes(self, bytes: u64) -> Self {
+        Self { max_bytes: Some(bytes), ..self }
     }
 }

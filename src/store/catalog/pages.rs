@@ -6,6 +6,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -57,6 +58,8 @@ pub(in crate::store) struct PageWriter {
     pages: Option<Arc<Pages>>,
     /// The pages that end at `extent.len`, and are not yet in the file.
     buffer: Vec<u8>,
+    /// Where the pages of the earlier file have been copied to, by their offsets there.
+    copies: HashMap<u64, Place>,
 }
 
 impl Extent {
@@ -105,7 +108,15 @@ impl PageWriter {
 
     /// For the file that has the pages of earlier commits.
     pub(in crate::store) fn append(disk: &Disk, path: PathBuf, extent: Extent) -> Self {
-        Self { disk: disk.clone(), path, extent, is_new: false, pages: None, buffer: Vec::new() }
+        Self {
+            disk: disk.clone(),
+            path,
+            extent,
+            is_new: false,
+            pages: None,
+            buffer: Vec::new(),
+            copies: HashMap::default(),
+        }
     }
 
     /// Whether pages that are stored already must be written again.
@@ -113,7 +124,13 @@ impl PageWriter {
         self.is_new
     }
 
-    pub(super) fn put(&mut self, page: &impl Serialize) -> Result<Place> {
+    /// Where the page that was at `earlier` has been copied to, if it has.
+    pub(super) fn copy_of(&self, earlier: Place) -> Option<Place> {
+        self.copies.get(&earlier.offset).copied()
+    }
+
+    /// Adds a page, which is the copy of one at `earlier` if it has been stored before.
+    pub(super) fn put(&mut self, page: &impl Serialize, earlier: Option<Place>) -> Result<Place> {
         let bytes = envelope::seal(MAGIC, Format::Two, |out| out.extend(to_bytes(page)));
         let too_large = |_| Error::Limit {
             what: "the size in bytes of a page of the catalog".into(),
@@ -123,6 +140,7 @@ impl PageWriter {
         let len = u32::try_from(bytes.len()).map_err(too_large)?;
         let place = Place { offset: self.extent.len, len, checksum: bytes.last_chunk().copied().unwrap_or_default() };
 
+        self.copies.extend(earlier.map(|earlier| (earlier.offset, place)));
         self.extent.len += u64::from(len);
         self.buffer.extend(bytes);
         if self.buffer.len() >= BUFFER {

@@ -2,7 +2,7 @@
 
 use arrow::array::{Array, ArrayRef};
 use serde::{Deserialize, Serialize};
-use twox_hash::XxHash64;
+use xxhash_rust::xxh3::xxh3_128;
 
 use crate::error::Result;
 use crate::store::sort::comparable;
@@ -10,7 +10,7 @@ use crate::store::sort::comparable;
 /// Segments with equal rosters have rows of the same tag sets. Unequal ones say nothing, as the same tag sets have
 /// another roster once a tag's type has grown.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(in crate::store) struct Roster([[u8; 8]; 2]);
+pub(in crate::store) struct Roster([u8; 16]);
 
 impl Roster {
     /// `tags` has a column for each tag, and a row for each tag set, in a segment's order.
@@ -23,7 +23,6 @@ impl Roster {
         bytes.push(0);
         comparable(tags)?.iter().for_each(|set| bytes.extend_from_slice(set.data()));
 
-        // Two seeds make 128 bits, which no two lists share by chance.
-        Ok(Self([0, 1].map(|seed| XxHash64::oneshot(seed, &bytes).to_le_bytes())))
+        Ok(Self(xxh3_128(&bytes).to_le_bytes()))
     }
 }

@@ -7,29 +7,39 @@ use serde::{Deserialize, Serialize};
 use super::definition::Definition;
 use super::index::{Entry, Index};
 use super::pages::{PageWriter, Pages};
-use super::tree::Item;
+use super::taken_files::FileHash;
+use super::tree::{Item, Keyed, Tree};
 use crate::error::Result;
+
+/// By name.
+pub(in crate::store) type Tables = Tree<TableState>;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(in crate::store) struct TableState {
-    #[serde(with = "with_column_ids")]
+    #[serde(with = "whole_definition")]
     pub definition: Arc<Definition>,
     pub segments: Index,
+    pub taken_files: Tree<FileHash>,
 }
 
-/// A label stores a definition without its ids, and the catalog with them.
-mod with_column_ids {
+/// The catalog stores a definition with the parts that a label leaves out.
+pub(in crate::store) mod whole_definition {
     use serde::{Deserializer, Serializer};
 
     use super::{Arc, Definition, Deserialize, Serialize};
 
-    pub(super) fn serialize<S: Serializer>(table: &Arc<Definition>, serializer: S) -> Result<S::Ok, S::Error> {
-        (table, &table.ids).serialize(serializer)
+    pub(in crate::store) fn serialize<S: Serializer>(
+        table: &Arc<Definition>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        (table, &table.ids, table.max_bytes, &table.history).serialize(serializer)
     }
 
-    pub(super) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<Definition>, D::Error> {
-        let (table, ids) = Deserialize::deserialize(deserializer)?;
-        Ok(Arc::new(Definition { ids, ..table }))
+    pub(in crate::store) fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Arc<Definition>, D::Error> {
+        let (table, ids, max_bytes, history) = Deserialize::deserialize(deserializer)?;
+        Ok(Arc::new(Definition { ids, max_bytes, history, ..table }))
     }
 }
 
@@ -37,12 +47,22 @@ impl TableState {
     /// A table that needs no pages, and so can be stored or sent by itself.
     pub(in crate::store) fn new(mut definition: Arc<Definition>, segments: Vec<Entry>) -> Self {
         definition.number_columns();
-        Self { definition, segments: Index::flat(segments) }
+        Self { definition, segments: Index::flat(segments), taken_files: Tree::default() }
     }
 
     /// Whether a table that was read from bytes is sound, and needs no pages.
     pub(in crate::store) fn is_self_contained(&self) -> bool {
-        self.is_sound() && self.segments.as_flat().is_some()
+        self.is_sound() && self.needs_no_pages()
+    }
+
+    fn needs_no_pages(&self) -> bool {
+        self.segments.as_flat().is_some() && self.taken_files.as_flat().is_some()
+    }
+
+    /// The same table with all of its pages read into it.
+    fn flattened(&self) -> Result<Self> {
+        let taken_files = Tree::flat(self.taken_files.all()?.into_iter().copied().collect());
+        Ok(Self { taken_files, ..Self::new(self.definition.clone(), self.segments.to_vec()?) })
     }
 
     /// Replaces the definition with a later form of it.
@@ -72,17 +92,53 @@ impl Item for TableState {
     }
 
     fn is_sound(&self) -> bool {
-        self.definition.is_sound() && self.definition.has_sound_ids() && self.segments.is_sound()
+        self.definition.is_sound()
+            && self.definition.has_sound_ids()
+            && self.segments.is_sound()
+            && self.taken_files.is_sound()
     }
 
     fn attach(&mut self, pages: &Arc<Pages>) {
         self.segments.attach(pages);
+        self.taken_files.attach(pages);
     }
 
     fn written(&self, out: &mut PageWriter) -> Result<Self> {
-        if self.segments.is_written(out) {
+        if self.segments.is_written(out) && self.taken_files.is_written(out) {
             return Ok(self.clone());
         }
-        Ok(Self { definition: self.definition.clone(), segments: self.segments.written(out)? })
+        Ok(Self {
+            definition: self.definition.clone(),
+            segments: self.segments.written(out)?,
+            taken_files: self.taken_files.written(out)?,
+        })
+    }
+}
+
+impl Keyed for TableState {
+    type Key = str;
+
+    fn key(&self) -> &str {
+        &self.definition.name
+    }
+}
+
+impl Tables {
+    pub(super) fn need_no_pages(&self) -> bool {
+        self.as_flat().is_some_and(|tables| tables.iter().all(TableState::needs_no_pages))
+    }
+
+    /// The same tables with all of their pages read into them.
+    pub(in crate::store) fn flattened(&self) -> Result<Self> {
+        Ok(Self::flat(self.all()?.into_iter().map(TableState::flattened).collect::<Result<_>>()?))
+    }
+
+    /// The entries of all tables.
+    pub(in crate::store) fn segments(&self) -> Result<Vec<&Entry>> {
+        let mut entries = Vec::new();
+        for table in self.all()? {
+            entries.extend(table.segments.all()?);
+        }
+        Ok(entries)
     }
 }

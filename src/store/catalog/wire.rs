@@ -12,7 +12,13 @@ pub(in crate::store) fn to_bytes(value: &impl Serialize) -> Vec<u8> {
 }
 
 pub(in crate::store) fn from_bytes<T: DeserializeOwned>(bytes: &[u8], path: &Path) -> Result<T> {
-    postcard::from_bytes(bytes).map_err(|error| Error::damaged(path, format!("its catalog is unreadable ({error})")))
+    take_from_bytes(bytes, path).map(|(value, _)| value)
+}
+
+/// Also returns the bytes that follow the value.
+pub(super) fn take_from_bytes<'a, T: DeserializeOwned>(bytes: &'a [u8], path: &Path) -> Result<(T, &'a [u8])> {
+    postcard::take_from_bytes(bytes)
+        .map_err(|error| Error::damaged(path, format!("its catalog is unreadable ({error})")))
 }
 
 /// The error for a structure that passes its checksum, and breaks a rule that the code relies on.

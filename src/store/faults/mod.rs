@@ -15,9 +15,9 @@ use backend::{Failure, Flaky, Image, Omission};
 use rustix::io::Errno;
 use script::{Progress, Script, Step, options, rows};
 
-use crate::Store;
 use crate::error::Error;
 use crate::segment::disk::Disk;
+use crate::{OnDuplicate, Store};
 
 /// Runs the script with one failure at each operation in turn.
 fn fail_everywhere(script: &Script, failure: fn(usize) -> Failure) {
@@ -76,6 +76,27 @@ fn a_catalog_in_pages_may_fail_or_lose_power_anywhere() {
     fail_everywhere(&script, Failure::Once);
     assert!(cut_everywhere(&script, None).unwrap() > 50);
     assert!(cut_everywhere(&script, Some(".pages")).is_err());
+}
+
+fn fail_and_cut_everywhere(script: &Script) {
+    fail_everywhere(script, Failure::Once);
+    fail_everywhere(script, Failure::FullFrom);
+    assert!(cut_everywhere(script, None).unwrap() > 100);
+}
+
+#[test]
+fn corrections_may_fail_or_lose_power_anywhere() {
+    fail_and_cut_everywhere(&Script::corrections(OnDuplicate::Keep));
+}
+
+#[test]
+fn corrections_among_duplicates_may_fail_or_lose_power_anywhere() {
+    [OnDuplicate::First, OnDuplicate::Merge].map(Script::corrections).iter().for_each(fail_and_cut_everywhere);
+}
+
+#[test]
+fn snapshots_and_a_cap_may_fail_or_lose_power_anywhere() {
+    fail_and_cut_everywhere(&Script::snapshots_and_a_cap());
 }
 
 #[test]

@@ -6,16 +6,36 @@ use std::path::Path;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, AsArray, BinaryArray, Float64Array, Int64Array, RecordBatch, TimestampSecondArray};
-use arrow::compute::cast;
+use arrow::compute::{cast, concat_batches};
 use arrow::datatypes::{DataType, Int64Type};
 
 use super::backend::{Flaky, Image};
 use crate::error::{Error, Result};
 use crate::segment::disk::Disk;
-use crate::{Store, StoreOptions, TableOptions};
+use crate::store::catalog::FileHash;
+use crate::{OnDuplicate, Store, StoreOptions, Table, TableOptions};
 
-/// Each table's values, which are also its times.
-type Model = BTreeMap<String, Vec<i64>>;
+const FILE: FileHash = FileHash([7; 16]);
+/// Half of what `Step::AppendNoise` adds.
+const CAP: u64 = 8000;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+struct Model {
+    tables: Tables,
+    snapshots: BTreeMap<String, Tables>,
+}
+
+type Tables = BTreeMap<String, TableModel>;
+
+#[derive(Debug, Clone, PartialEq)]
+struct TableModel {
+    columns: Vec<String>,
+    /// They are also its times.
+    values: Vec<i64>,
+    rule: OnDuplicate,
+    max_bytes: Option<u64>,
+    has_taken_file: bool,
+}
 
 #[derive(Clone)]
 pub(super) enum Step {
@@ -34,6 +54,21 @@ pub(super) enum Step {
     Compact,
     DropOther,
     Reopen,
+    CreateWith(OnDuplicate),
+    /// A load that the table remembers as a file.
+    TakeFile(Range<i64>),
+    /// Puts the rows with even times in the place of all.
+    ReplaceRange(Range<i64>),
+    /// One row that takes twice the cap.
+    AppendNoise(i64),
+    /// Sets the cap, which takes the rows up to the noise at this time.
+    Cap(i64),
+    RenameColumn(&'static str, &'static str),
+    DropColumn(&'static str),
+    RenameOther,
+    Snapshot(&'static str),
+    Restore(&'static str),
+    DeleteSnapshot(&'static str),
 }
 
 /// How far a script came.
@@ -66,6 +101,16 @@ pub(super) fn rows(range: Range<i64>) -> RecordBatch {
     with_values(range.clone(), Arc::new(Int64Array::from_iter_values(range)), &[])
 }
 
+fn noise(row: i64, bytes: usize) -> RecordBatch {
+    let mut noise = vec![0; bytes];
+    fastrand::Rng::with_seed(1).fill(&mut noise);
+    with_values(row..row + 1, Arc::new(Int64Array::from(vec![row])), &noise)
+}
+
+fn even(range: Range<i64>) -> Vec<i64> {
+    range.filter(|time| time % 2 == 0).collect()
+}
+
 fn many_names() -> impl Iterator<Item = String> {
     (0..33).map(|number| format!("table {number}"))
 }
@@ -76,11 +121,7 @@ impl Step {
         match self.clone() {
             Self::Create => store.create_table("data", &schema, table).map(drop),
             Self::Append(range) => store.table("data")?.append(&rows(range)),
-            Self::AppendLarge(row) => {
-                let mut noise = vec![0; 270_000];
-                fastrand::Rng::with_seed(1).fill(&mut noise);
-                store.table("data")?.append(&with_values(row..row + 1, Arc::new(Int64Array::from(vec![row])), &noise))
-            }
+            Self::AppendLarge(row) => store.table("data")?.append(&noise(row, 270_000)),
             Self::Widen(row) => store.table("data")?.append(&with_values(
                 row..row + 1,
                 Arc::new(Float64Array::from(vec![row as f64])),
@@ -102,24 +143,108 @@ impl Step {
             Self::Compact => store.table("data")?.compact().run().map(drop),
             Self::DropOther => store.drop_table("other"),
             Self::Reopen => store.clone().close(),
+            Self::CreateWith(rule) => store.create_table("data", &schema, table.on_duplicate(rule)).map(drop),
+            Self::TakeFile(range) => {
+                let mut load = store.load()?;
+                load.remember(FILE, true);
+                load.append("data", &rows(range))?;
+                load.commit().map(drop)
+            }
+            Self::ReplaceRange(range) => {
+                let batches: Vec<_> = even(range).into_iter().map(|time| rows(time..time + 1)).collect();
+                store.table("data")?.replace_range(&concat_batches(&schema, &batches)?).map(drop)
+            }
+            Self::AppendNoise(row) => store.table("data")?.append(&noise(row, 2 * CAP as usize)),
+            Self::Cap(_) => store.table("data")?.set_max_bytes(Some(CAP)),
+            Self::RenameColumn(old, new) => store.table("data")?.alter().rename(old, new).run().map(drop),
+            Self::DropColumn(name) => store.table("data")?.alter().drop_column(name).run().map(drop),
+            Self::RenameOther => store.table("other")?.alter().rename_table("renamed").run().map(drop),
+            Self::Snapshot(name) => store.create_snapshot(name),
+            Self::Restore(name) => store.restore_snapshot(name),
+            Self::DeleteSnapshot(name) => store.delete_snapshot(name),
         }
     }
 
-    fn apply(&self, model: &mut Model) {
-        let data = model.entry("data".into()).or_default();
+    fn apply(&self, Model { tables, snapshots }: &mut Model) {
+        let empty = || TableModel::new(OnDuplicate::Keep);
+        let data = tables.entry("data".into()).or_insert_with(empty);
         match self.clone() {
-            Self::Append(range) | Self::Load(range) => data.extend(range),
-            Self::Widen(row) | Self::AppendLarge(row) => data.push(row),
-            Self::Delete(range) => data.retain(|row| !range.contains(row)),
-            _ => {}
+            Self::Create | Self::Flush | Self::Compact | Self::Reopen => {}
+            Self::CreateWith(rule) => data.rule = rule,
+            Self::Append(range) => data.add(range),
+            Self::Widen(row) | Self::AppendLarge(row) | Self::AppendNoise(row) => data.add([row]),
+            Self::Load(range) => {
+                data.add(range.clone());
+                tables.entry("other".into()).or_insert_with(empty).add(range);
+            }
+            Self::TakeFile(range) => {
+                data.add(range);
+                data.has_taken_file = true;
+            }
+            Self::ReplaceRange(range) => {
+                let new = even(range);
+                data.values.retain(|row| !(new[0]..=new[new.len() - 1]).contains(row));
+                data.add(new);
+            }
+            Self::Delete(range) => data.values.retain(|row| !range.contains(row)),
+            Self::Cap(noise) => {
+                data.values.retain(|&row| row > noise);
+                data.max_bytes = Some(CAP);
+            }
+            Self::RenameColumn(old, new) => {
+                data.columns.iter_mut().filter(|name| *name == old).for_each(|name| *name = new.into());
+            }
+            Self::DropColumn(dropped) => data.columns.retain(|name| name != dropped),
+            Self::CreateMany => tables.extend(many_names().map(|name| (name, empty()))),
+            Self::DropOther => drop(tables.remove("other")),
+            Self::RenameOther => {
+                let other = tables.remove("other").unwrap();
+                tables.insert("renamed".into(), other);
+            }
+            Self::Snapshot(name) => drop(snapshots.insert(name.into(), tables.clone())),
+            Self::Restore(name) => tables.clone_from(&snapshots[name]),
+            Self::DeleteSnapshot(name) => drop(snapshots.remove(name)),
         }
-        data.sort_unstable();
-        match self.clone() {
-            Self::Load(range) => drop(model.insert("other".into(), range.collect())),
-            Self::CreateMany => model.extend(many_names().map(|name| (name, Vec::new()))),
-            Self::DropOther => drop(model.remove("other")),
-            _ => {}
+    }
+}
+
+impl TableModel {
+    fn new(rule: OnDuplicate) -> Self {
+        let columns = ["time", "value", "blob"].map(String::from).into();
+        Self { columns, values: Vec::new(), rule, max_bytes: None, has_taken_file: false }
+    }
+
+    fn of(table: &Table) -> Result<Self> {
+        let options = table.options()?;
+        Ok(Self {
+            columns: table.schema()?.fields().iter().map(|field| field.name().clone()).collect(),
+            values: values_of(table)?,
+            rule: options.on_duplicate.unwrap_or_default(),
+            max_bytes: options.max_bytes,
+            has_taken_file: table.has_taken(FILE)?,
+        })
+    }
+
+    fn add(&mut self, values: impl IntoIterator<Item = i64>) {
+        if self.columns.iter().all(|name| name != "blob") {
+            self.columns.push("blob".into());
         }
+        self.values.extend(values);
+        self.values.sort_unstable();
+        if self.rule != OnDuplicate::Keep {
+            self.values.dedup();
+        }
+    }
+}
+
+impl Model {
+    fn of(store: &Store) -> Result<Self> {
+        let tables_of = |store: &Store| -> Result<Tables> {
+            store.tables()?.into_iter().map(|name| Ok((name.clone(), TableModel::of(&store.table(&name)?)?))).collect()
+        };
+        let snapshot = |name: String| Ok((name.clone(), tables_of(&store.at(&name)?)?));
+        let snapshots = store.snapshots()?.into_iter().map(|info| snapshot(info.name)).collect::<Result<_>>()?;
+        Ok(Self { tables: tables_of(store)?, snapshots })
     }
 }
 
@@ -143,6 +268,23 @@ impl Script {
     pub(super) fn with_pages() -> Self {
         use Step::*;
         let steps = vec![Create, CreateMany, Append(0..2), Load(2..5), Delete(1..3), Reopen, DropOther, Reopen];
+        Self { start: Image::default(), before: Vec::new(), steps }
+    }
+
+    /// Each step that corrects data has recent rows to seal.
+    pub(super) fn corrections(rule: OnDuplicate) -> Self {
+        use Step::*;
+        let mut steps = vec![CreateWith(rule), Load(0..6), TakeFile(4..9), Append(5..10), ReplaceRange(2..9)];
+        steps.extend([Append(1..2), RenameColumn("blob", "note"), Append(9..11), DropColumn("note"), RenameOther]);
+        steps.extend([Compact, Reopen]);
+        Self { start: Image::default(), before: Vec::new(), steps }
+    }
+
+    pub(super) fn snapshots_and_a_cap() -> Self {
+        use Step::*;
+        let mut steps = vec![Create, Load(0..9), AppendNoise(4), Snapshot("first"), Append(2..11), Cap(4), DropOther];
+        steps.extend([Snapshot("second"), Append(11..12), Restore("first"), DeleteSnapshot("second")]);
+        steps.extend([Delete(0..5), DeleteSnapshot("first"), Reopen]);
         Self { start: Image::default(), before: Vec::new(), steps }
     }
 
@@ -185,7 +327,7 @@ impl Script {
     /// Whether the store in `folder` holds the steps that are done, and if the next is in doubt, all or nothing of it.
     pub(super) fn check(&self, folder: &Path, Progress { done, is_in_doubt }: Progress) -> Result<(), String> {
         let model = |count: usize| {
-            let mut model = Model::new();
+            let mut model = Model::default();
             self.before.iter().chain(self.steps.iter().take(count)).for_each(|step| step.apply(&mut model));
             model
         };
@@ -199,24 +341,25 @@ impl Script {
 fn reopen(path: &Path) -> Result<Model> {
     let options = options(&Arc::new(Flaky::new(path)));
     let read = match options.clone().read_only(true).open(path) {
-        Err(Error::NoStore { .. }) => Model::new(),
-        reader => model_of(&reader?)?,
+        Err(Error::NoStore { .. }) => Model::default(),
+        reader => Model::of(&reader?)?,
     };
     let store = options.open(path)?;
-    let model = model_of(&store)?;
+    let model = Model::of(&store)?;
     assert_eq!(read, model, "a reader and the next writer disagree");
 
-    let segments: usize = store.info()?.tables.iter().map(|table| table.segments).sum();
+    let segments = store.manifest()?.all_segments()?.len();
     assert_eq!(store.folder().list_segments(0)?.len(), segments, "a stray segment was left");
     assert!(store.folder().list_pages()?.len() <= 1 && store.folder().list_journal()?.len() <= 1);
     Ok(model)
 }
 
-pub(super) fn model_of(store: &Store) -> Result<Model> {
-    let mut model = Model::new();
-    for name in store.tables()? {
-        let values = cast(&store.table(&name)?.scan().read()?.concat()?["value"], &DataType::Int64)?;
-        model.insert(name, values.as_primitive::<Int64Type>().values().to_vec());
-    }
-    Ok(model)
+fn values_of(table: &Table) -> Result<Vec<i64>> {
+    let values = cast(&table.scan().read()?.concat()?["value"], &DataType::Int64)?;
+    Ok(values.as_primitive::<Int64Type>().values().to_vec())
+}
+
+/// Each table's values.
+pub(super) fn model_of(store: &Store) -> Result<BTreeMap<String, Vec<i64>>> {
+    store.tables()?.into_iter().map(|name| Ok((name.clone(), values_of(&store.table(&name)?)?))).collect()
 }

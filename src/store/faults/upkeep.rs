@@ -136,6 +136,26 @@ fn a_merge_with_no_room_holds_up_neither_loads_nor_appends_nor_expiry() {
 }
 
 #[test]
+fn a_cap_keeps_a_small_disk_from_filling_and_frees_one_that_is_full() {
+    const ROWS: i64 = 5000;
+    let folder = tempfile::tempdir().unwrap();
+    let disk = Arc::new(Flaky::new(folder.path()).failing(Failure::Capacity(600_000, true)));
+    let store = options(&disk).segment_bytes(64 << 20).open(folder.path()).unwrap();
+    let load = |turn: i64| load(&store, "data", &noise(turn * ROWS..(turn + 1) * ROWS));
+
+    let fitted = (0..).take_while(|&turn| load(turn).is_ok()).count() as i64;
+    let table = store.table("data").unwrap();
+    table.set_max_bytes(Some(200_000)).unwrap();
+
+    for turn in fitted..4 * fitted {
+        load(turn).unwrap();
+        store.writer().unwrap().tidy(&BTreeSet::from(["data".into()]), Reach::Background, &mut Setbacks::default());
+        assert!((150_000..=200_000).contains(&table.info().unwrap().bytes));
+    }
+    assert_eq!(table.info().unwrap().time_range.unwrap().1, 4 * fitted * ROWS - 1);
+}
+
+#[test]
 fn appends_leave_room_to_drop_a_table_after_a_crash() {
     let folder = tempfile::tempdir().unwrap();
     let full = |path: &std::path::Path| Arc::new(Flaky::new(path).failing(Failure::Capacity(400_000, true)));

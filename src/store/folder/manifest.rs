@@ -34,6 +34,7 @@ impl Folder {
         let Some(extent) = manifest.pages else { return Ok(true) };
         let pages = Arc::new(Pages::open(&self.disk, self.pages(extent.number))?);
         manifest.tables.attach(&pages);
+        manifest.snapshots.attach(&pages);
         Ok(pages.is_present())
     }
 

@@ -21,9 +21,10 @@ const BETWEEN_LOOKS: Duration = Duration::from_millis(20);
 /// A table's stored rows, and then the rows of each commit, none missed and none twice. [`Scan::follow`] makes one.
 ///
 /// It goes on across checkpoints, compaction and a restart of the writer, and needs no write permission. It gives
-/// rows as they are added, and says nothing of those that are deleted, replaced or expired later.
+/// rows as they are added, and says nothing of those that are deleted, replaced or expired later. The rule for
+/// duplicates holds among the stored rows and within each commit, and not between commits.
 ///
-/// A batch has the table's columns as of its commit, so later batches may have more columns, or wider types.
+/// A batch has the table's columns as of its commit, so later batches may have other columns, or wider types.
 ///
 /// The writer keeps what a follower has yet to read, up to [`follow_bytes`](crate::StoreOptions::follow_bytes). Beyond
 /// that, the follower gets [`Error::Behind`](crate::Error::Behind). It ends after any error but an interruption.

@@ -7,12 +7,11 @@ use super::unit::{self, Tally, Unit};
 use crate::error::Result;
 use crate::store::time::clusters;
 
-/// Its sources and units are in the order of their arrival.
+/// Its sources and units are in the order of their arrival, or else [by precedence](Query::by_precedence).
 #[derive(Clone)]
 pub(super) enum Cluster {
     /// Their footers are read when their turn comes.
     Sources(Vec<Source>),
-    #[cfg_attr(not(feature = "sql"), expect(dead_code, reason = "only the plug-in plans ahead"))]
     Units(Vec<Unit>),
 }
 
@@ -22,6 +21,7 @@ impl Cluster {
         if query.order == Order::Any && !query.replaces() {
             return sources.into_iter().map(|source| Self::Sources(vec![source])).collect();
         }
+        let sources = query.by_precedence(sources);
         let spans: Vec<_> = sources.iter().map(|source| source.span().intersection(query.filter.span)).collect();
         let mut sources: Vec<_> = sources.into_iter().map(Some).collect();
         let take = |cluster: Vec<usize>| cluster.into_iter().filter_map(|index| sources[index].take()).collect();

@@ -78,6 +78,11 @@ impl Filter {
         Self { values: Sets::default(), ..self.clone() }
     }
 
+    /// All that [`without_values`](Self::without_values) leaves out.
+    pub(super) fn only_values(&self) -> Self {
+        Self { values: self.values.clone(), ..Self::within(Span::ALL) }
+    }
+
     /// Whether it passes every row in its span.
     pub(in crate::store) fn is_only_a_span(&self) -> bool {
         self.tags.is_empty() && self.values.is_empty()

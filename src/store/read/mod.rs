@@ -11,6 +11,7 @@ mod condition;
 mod crumbs;
 mod cuts;
 mod filter;
+mod join;
 mod merge;
 mod part;
 mod partition;

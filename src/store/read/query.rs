@@ -68,13 +68,33 @@ impl Query {
     /// Takes only the rows of `sources` that pass `filter`, and that no other of their rows replaces.
     pub(in crate::store) fn filtered(self, filter: Filter, sources: &[Source]) -> Self {
         let query = Self { filter, successors: None, keeps_replaced: false, ..self };
-        let looks_up = query.replaces() && query.filter.has_values();
+        let looks_up = query.replaces() && !query.joins() && query.filter.has_values();
         Self { successors: looks_up.then(|| Arc::new(Successors::new(&query, sources))), ..query }
     }
 
-    /// Whether the rows of its parts may still replace one another.
+    /// Whether the rows of its parts may still replace one another, or be joined.
     pub(super) fn replaces(&self) -> bool {
-        self.table.on_duplicate == OnDuplicate::Replace && !self.keeps_replaced && self.successors.is_none()
+        self.table.on_duplicate != OnDuplicate::Keep && !self.keeps_replaced && self.successors.is_none()
+    }
+
+    /// Whether the rows of its parts may still have to be [joined](super::join) with their duplicates.
+    pub(super) fn joins(&self) -> bool {
+        self.table.on_duplicate == OnDuplicate::Merge && !self.keeps_replaced
+    }
+
+    /// Turns `sources` from the order of their arrival into the one in which later rows replace earlier ones.
+    ///
+    /// No source has duplicates of its own, so to keep the first is to replace with the sources in reverse.
+    pub(super) fn by_precedence(&self, mut sources: Vec<Source>) -> Vec<Source> {
+        if self.table.on_duplicate == OnDuplicate::First && self.replaces() {
+            sources.reverse();
+        }
+        sources
+    }
+
+    /// The same query for rows that a merge has handed out, and so have passed its conditions.
+    pub(super) fn after_merge(&self) -> Arc<Self> {
+        Arc::new(Self { filter: self.filter.without_values(), ..self.clone() })
     }
 
     /// How many threads work on it.

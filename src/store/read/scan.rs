@@ -118,6 +118,11 @@ impl Scan {
         self
     }
 
+    pub(in crate::store) fn with_clause(mut self, clause: Clause) -> Self {
+        self.shape.clauses.push(clause);
+        self
+    }
+
     /// Sets the order of the rows.
     pub fn order(mut self, order: Order) -> Self {
         self.shape.order = order;
@@ -168,8 +173,9 @@ impl Scan {
     ///
     /// Those of [`read`](Self::read), and [`Error::Invalid`] for a scan that has its snapshot already.
     pub fn follow(&self) -> Result<Follow> {
-        let Origin::Table(table) = &self.origin else {
-            return Err(Error::Invalid("a snapshot gets no later rows; follow a scan of the table itself".into()));
+        let table = match &self.origin {
+            Origin::Table(table) if table.store.snapshot_time().is_none() => table,
+            _ => return Err(Error::Invalid("a snapshot gets no later rows; follow a scan of the table itself".into())),
         };
         // A closed handle refuses this as it does any other scan.
         table.store.manifest()?;
@@ -190,7 +196,9 @@ impl Scan {
 
     /// The times that are asked for, and have not expired.
     fn visible_span(&self, table: &Definition) -> Result<Span> {
-        Ok(Span::between(self.from, self.to, table.unit())?.intersection(table.unexpired(0.0)))
+        let frozen_at = if let Origin::Table(table) = &self.origin { table.store.snapshot_time() } else { None };
+        let unexpired = frozen_at.map_or_else(|| table.unexpired(0.0), |time| table.unexpired_at(time, 0.0));
+        Ok(Span::between(self.from, self.to, table.unit())?.intersection(unexpired))
     }
 
     pub(crate) fn start(&self) -> Result<Reading> {

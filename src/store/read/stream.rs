@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::ahead::Ahead;
 use super::cluster::Cluster;
+use super::join::Join;
 use super::merge::{self, Merge, Slice, Ties};
 use super::piece::Purpose;
 use super::query::Query;
@@ -33,6 +34,8 @@ pub(crate) struct Stream {
     slices: VecDeque<Slice>,
     /// A query whose stage is yet to be applied to the rows of those slices.
     staged_after: Option<Arc<Query>>,
+    /// Set if those slices have duplicates that are yet to become one row.
+    join: Option<Arc<Join>>,
     merge: Option<Merge>,
     ahead: Ahead,
     /// Units whose rows go out as they lie.
@@ -69,6 +72,7 @@ impl Stream {
             gathering: VecDeque::new(),
             slices: VecDeque::new(),
             staged_after: None,
+            join: None,
             merge: None,
             direct: VecDeque::new(),
             clusters: clusters.into(),
@@ -100,7 +104,9 @@ impl Stream {
         while self.gathering.len() < most
             && let Some(slice) = self.slices.pop_front()
         {
-            self.gathering.push_back(self.relay.push(slice.values(), move || slice.batches()));
+            let (values, join) = (slice.values(), self.join.clone());
+            let gather = move || join.as_ref().map_or_else(|| slice.batches(), |join| join.apply(slice.batches()?));
+            self.gathering.push_back(self.relay.push(values, gather));
         }
 
         if most > 1 {
@@ -136,16 +142,18 @@ impl Stream {
         let is_mixed = cluster.is_mixed();
 
         // A stage must not see rows that are replaced, so there it comes after the merge.
-        let staged_after = (is_mixed && query.replaces() && query.stage.take().is_some()).then(|| self.query.clone());
+        let staged_after =
+            (is_mixed && query.replaces() && query.stage.take().is_some()).then(|| self.query.after_merge());
+        self.join = (is_mixed && query.joins()).then(|| Join::take_from(&mut query));
         // Within one source, rows of one time already lie in the order of their tags, and none replaces another.
         let ties = if is_mixed && query.stage.is_none() {
-            Ties::new(&self.query.table.tags, &mut query.columns, self.query.replaces())
+            Ties::new(&self.query.table.tags, &mut query.columns, self.query.replaces() && self.join.is_none())
         } else {
             Ties::default()
         };
 
         let units = cluster.into_units(&query, &self.tally)?;
-        let width = if query.stage.is_some() { usize::MAX } else { width };
+        let width = if query.stage.is_some() || self.join.is_some() { usize::MAX } else { width };
         self.allowance.get_or_insert_with(|| Allowance::new(merge::budget(&query) / 2));
         self.merge = Some(Merge::new(Arc::new(query), units, ties, width, staged_after, self.tally()));
         Ok(())

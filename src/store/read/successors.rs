@@ -1,8 +1,10 @@
-//! Conditions on values in a table that replaces duplicates.
+//! Conditions on values in a table that replaces duplicates, or keeps the first.
 //!
 //! A row that passes must not show if a later one has replaced it, whether or not that one passes. A merge would never
 //! meet a later row that fails. So each part looks up its own passing rows in the later sources that overlap it, of
 //! which it reads only the tags and the times. No two of the rows that are left are duplicates.
+//!
+//! Earlier and later are meant [by precedence](Query::by_precedence).
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -28,8 +30,8 @@ pub(in crate::store) struct Successors {
     /// Reads their tags and times.
     keys: Arc<Query>,
     sources: Vec<Successor>,
-    /// For each segment that has any, where its own are among `sources`.
-    of_segment: HashMap<SegmentName, Range<usize>>,
+    /// For each segment that has any, where its own are among `sources`. `None` stands for the recent rows.
+    of_segment: HashMap<Option<SegmentName>, Range<usize>>,
 }
 
 struct Successor {
@@ -45,14 +47,13 @@ impl Successors {
         let keys = Query { columns: vec![0], filter, keeps_replaced: false, ..Query::raw(query.table.clone()) };
         let mut successors = Self { keys: Arc::new(keys), sources: Vec::new(), of_segment: HashMap::default() };
 
+        let sources = query.by_precedence(sources.to_vec());
         let spans: Vec<_> = sources.iter().map(|source| source.span().intersection(query.filter.span)).collect();
         for cluster in clusters(&spans) {
             let end = successors.sources.len() + cluster.len() - 1;
             for pair in cluster.windows(2) {
-                // Recent rows come last, so only a segment has successors.
-                if let Source::Segment(entry, _) = &sources[pair[0]] {
-                    successors.of_segment.insert(entry.name, successors.sources.len()..end);
-                }
+                let name = if let Source::Segment(entry, _) = &sources[pair[0]] { Some(entry.name) } else { None };
+                successors.of_segment.insert(name, successors.sources.len()..end);
                 successors.sources.push(Successor { source: sources[pair[1]].clone(), units: OnceLock::new() });
             }
         }
@@ -99,8 +100,8 @@ impl Successors {
 
     /// The later units that may have a duplicate of a row of `unit`, as far as their statistics tell.
     fn near(&self, unit: &Unit) -> Result<Vec<&Unit>> {
-        let Place::Group(segment, _) = &unit.place else { return Ok(Vec::new()) };
-        let Some(places) = self.of_segment.get(&segment.name) else { return Ok(Vec::new()) };
+        let name = if let Place::Group(segment, _) = &unit.place { Some(segment.name) } else { None };
+        let Some(places) = self.of_segment.get(&name) else { return Ok(Vec::new()) };
 
         let may_share = |other: &Unit, tag: usize| {
             unit.stats(tag).zip(other.stats(tag)).is_none_or(|(ours, theirs)| may_share_a_value(ours, theirs))

@@ -7,6 +7,7 @@ use arrow::array::{ArrayRef, NullArray};
 use arrow::datatypes::DataType;
 
 use super::batches::ScanCounts;
+use super::join;
 use super::query::Query;
 use super::snapshot::{Location, Source};
 use super::spill::Spilled;
@@ -115,6 +116,7 @@ impl Unit {
 /// Lists the units of `sources` that may hold rows of the query.
 pub(super) fn plan(sources: Vec<Source>, query: &Query, tally: &Tally) -> Result<Vec<Unit>> {
     let table = &query.table;
+    let filters = join::filters_of(&sources, query);
     let mut units = Vec::new();
     for (source, origin) in sources.into_iter().enumerate() {
         let (entry, location) = match origin {
@@ -153,7 +155,7 @@ pub(super) fn plan(sources: Vec<Source>, query: &Query, tally: &Tally) -> Result
             };
             let absent = Stats { null_count: group.rows, ..Stats::default() };
             let stats = |column: usize| segment.places[column].map_or(Some(&absent), |_| unit.stats(column));
-            if unit.span.overlaps(unit.wanted(query)) && query.filter.may_match(stats) {
+            if unit.span.overlaps(unit.wanted(query)) && filters[source].may_match(stats) {
                 units.push(unit);
             } else {
                 tally.skip(unit.chunks() as u64);
@@ -183,8 +185,8 @@ fn sorted(rows: usize, query: &Query, column: impl Fn(usize) -> Option<Result<Ar
     let is_needed = needed(query);
     let left_out = || Ok(Arc::new(NullArray::new(rows)) as ArrayRef);
     let column = |index: usize| is_needed[index].then(|| column(index)).flatten().unwrap_or_else(left_out);
-    let joined = [Rows((0..is_needed.len()).map(column).collect::<Result<_>>()?)];
-    match if query.keeps_replaced { None } else { sort::by_tags(&joined, table)?.keys } {
+    let mut joined = vec![Rows((0..is_needed.len()).map(column).collect::<Result<_>>()?)];
+    match if query.keeps_replaced { None } else { sort::by_tags(&mut joined, table)?.keys } {
         Some(keys) => Rows::gather_batches(&joined, &keys),
         None => Ok((0..rows).step_by(BATCH_ROWS).map(|at| joined[0].slice(at..rows.min(at + BATCH_ROWS))).collect()),
     }

@@ -1,8 +1,11 @@
 //! Putting rows in a segment's order, and in time order. Every sort is stable, and moves keys instead of rows.
 
+mod duplicates;
 mod series;
 mod time;
 
+pub(crate) use self::duplicates::merged;
+pub(super) use self::duplicates::resolve;
 pub(crate) use self::series::{Series, comparable};
 pub(crate) use self::time::{run_ends, time_order};
 use super::catalog::{Definition, OnDuplicate};
@@ -70,16 +73,16 @@ pub(super) struct Sorted {
     pub series: Option<Series>,
 }
 
-/// The rows of `parts` by tags, then time, less those that later ones replace.
-pub(super) fn by_tags(parts: &[Rows], table: &Definition) -> Result<Sorted> {
-    let replace = table.on_duplicate == OnDuplicate::Replace;
-    let series = (!table.tags.is_empty()).then(|| Series::of(parts, &table.tags)).transpose()?;
+/// The rows of `parts` by tags, then time, under the table's rule for duplicates. That may add a part of merged rows.
+pub(super) fn by_tags(parts: &mut Vec<Rows>, table: &Definition) -> Result<Sorted> {
+    let is_unique = table.on_duplicate != OnDuplicate::Keep;
+    let mut series = (!table.tags.is_empty()).then(|| Series::of(parts, &table.tags)).transpose()?;
 
     let mut sorted = match &series {
         None => {
             let ends: Vec<_> = parts.iter().flat_map(|part| [part.times()[0], part.times()[part.len() - 1]]).collect();
-            let joins_ascend = ends[1..].chunks_exact(2).all(|join| ascends(join, replace));
-            if joins_ascend && parts.iter().all(|part| ascends(part.times(), replace)) {
+            let joins_ascend = ends[1..].chunks_exact(2).all(|join| ascends(join, is_unique));
+            if joins_ascend && parts.iter().all(|part| ascends(part.times(), is_unique)) {
                 return Ok(Sorted { keys: None, series });
             }
             by_time(parts)
@@ -87,27 +90,15 @@ pub(super) fn by_tags(parts: &[Rows], table: &Definition) -> Result<Sorted> {
         Some(ranked) => {
             let keys = keys(parts).map(|key| (ranked.rank(&key) as usize, key));
             let pairs = keys.clone().map(|(rank, key)| (rank, key.time));
-            if pairs.is_sorted_by(|earlier, later| earlier < later || (!replace && earlier == later)) {
+            if pairs.is_sorted_by(|earlier, later| earlier < later || (!is_unique && earlier == later)) {
                 return Ok(Sorted { keys: None, series });
             }
             distribute(keys, ranked.count)
         }
     };
-    if replace {
-        keep_last(&mut sorted, |key| series.as_ref().map_or(0, |series| series.rank(key)));
-    }
-    Ok(Sorted { keys: Some(sorted), series })
-}
 
-/// Of neighbours with the same time and `tags`, keeps the last.
-fn keep_last(keys: &mut Vec<Key>, tags: impl Fn(&Key) -> u32) {
-    keys.dedup_by(|later, kept| {
-        let replaces = later.time == kept.time && tags(later) == tags(kept);
-        if replaces {
-            *kept = *later;
-        }
-        replaces
-    });
+    resolve(table.on_duplicate, &mut sorted, parts, series.as_mut())?;
+    Ok(Sorted { keys: Some(sorted), series })
 }
 
 /// Whether `times` never fall, or with `strictly` always rise.

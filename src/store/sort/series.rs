@@ -56,6 +56,13 @@ impl Series {
         self.ranks[self.starts[key.part as usize] + key.row as usize]
     }
 
+    /// Adds a part whose rows have the tags of the rows `like`.
+    pub(super) fn add_part(&mut self, like: impl Iterator<Item = Key>) {
+        let ranks: Vec<_> = like.map(|key| self.rank(&key)).collect();
+        self.starts.push(self.ranks.len());
+        self.ranks.extend(ranks);
+    }
+
     /// The first row of each tag set among `sorted`, or else among all rows, which then lie by tags.
     pub(crate) fn first_rows(&self, parts: &[Rows], sorted: Option<&[Key]>) -> Vec<Key> {
         let key_of = |place: usize| {

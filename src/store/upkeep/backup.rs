@@ -22,14 +22,17 @@ pub struct BackupSummary {
     pub tables: usize,
     /// The rows that are stored in them.
     pub rows: u64,
-    /// The size of their segments.
+    /// The size of their segments, and of those that only snapshots have.
     pub bytes: u64,
+    /// The number of named snapshots.
+    pub snapshots: usize,
 }
 
 impl Store {
     /// Copies what a scan of this handle would see now to `destination`, a new or empty folder.
     ///
     /// The writer goes on meanwhile. The copy is a store of its own, and every chunk in it has passed its checksum.
+    /// It has the named snapshots too. To copy only one, as a store, back up the handle that [`at`](Self::at) gives.
     /// If the backup fails, it leaves nothing behind.
     pub fn backup(&self, destination: impl AsRef<Path>) -> Result<BackupSummary> {
         if is_forked() {
@@ -59,8 +62,9 @@ impl Store {
 }
 
 fn copy(from: &Folder, to: &Folder, held: WriterLock, View { manifest, recent }: View) -> Result<BackupSummary> {
-    let manifest = Manifest { store_id: RandomId::default(), garbage: Vec::new(), ..manifest.flattened()? };
-    let entries = manifest.entries()?;
+    let manifest =
+        Manifest { store_id: RandomId::default(), garbage: Vec::new(), ..(*manifest).clone() }.flattened()?;
+    let entries = manifest.all_segments()?;
     let disk = &to.disk;
 
     // The files get their names only when all are there, so that a backup that was killed is never taken for a store.
@@ -79,11 +83,11 @@ fn copy(from: &Folder, to: &Folder, held: WriterLock, View { manifest, recent }:
     let copied = writer.manifest()?;
     writer.close(false)?;
 
-    let entries = copied.entries()?;
     Ok(BackupSummary {
         tables: copied.tables.len(),
-        rows: entries.iter().map(|entry| entry.rows).sum(),
-        bytes: entries.iter().map(|entry| entry.seal.file_len).sum(),
+        rows: copied.tables.segments()?.iter().map(|entry| entry.rows).sum(),
+        bytes: copied.all_segments()?.iter().map(|entry| entry.seal.file_len).sum(),
+        snapshots: copied.snapshots.len(),
     })
 }
 

@@ -2,11 +2,15 @@
 
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use super::policy;
 use super::rewrite::commonest_overrides;
 use crate::codec;
 use crate::error::{Error, Result};
-use crate::store::catalog::{Coding, Entry, Overrides};
+use crate::store::catalog::{Coding, Contents, Definition, Entry, Overrides, SegmentName};
+use crate::store::folder::Folder;
+use crate::store::read::Location;
 use crate::store::table::Table;
 
 /// A compaction that is yet to run. [`Table::compact`] makes one.
@@ -33,7 +37,8 @@ pub struct CompactionSummary {
 }
 
 impl Table {
-    /// Prepares to merge all small and overlapping segments, and to free the rows that are replaced or expired.
+    /// Prepares to merge all small and overlapping segments, and to free the rows that are replaced or expired, and
+    /// the columns that were dropped.
     ///
     /// The writer does enough of this by itself to keep scans fast. Appends and scans go on while it runs.
     pub fn compact(&self) -> Compaction {
@@ -76,9 +81,16 @@ impl Compaction {
         let differs = |entry: &Entry| {
             table.chosen(self.overrides(entry.overrides.clone()).as_deref()) != table.chosen(entry.overrides.as_deref())
         };
-        for merge in policy::full_compaction(&segments, writer.options.segment_bytes, differs) {
+        let with_dropped_columns = with_dropped_columns(&writer.folder, table, &segments)?;
+
+        let must_rewrite = |entry: &Entry| differs(entry) || with_dropped_columns.contains(&entry.name);
+        for merge in policy::full_compaction(&segments, writer.options.segment_bytes, must_rewrite) {
             let inputs: Vec<_> = merge.into_iter().map(|index| segments[index].clone()).collect();
             writer.merge(table, &inputs, self.overrides(commonest_overrides(&inputs)), None)?;
+        }
+        if table.max_bytes.is_some() {
+            // Another codec may take more bytes.
+            writer.free_expired(known)?;
         }
 
         let after = state()?.segments.to_vec()?;
@@ -90,4 +102,16 @@ impl Compaction {
             bytes_after: bytes(&after),
         })
     }
+}
+
+/// Those of `segments` that have chunks which are no column of `table` any more.
+fn with_dropped_columns(folder: &Folder, table: &Definition, segments: &[Entry]) -> Result<HashSet<SegmentName>> {
+    let mut names = HashSet::default();
+    for entry in segments.iter().filter(|_| table.has_dropped_columns()) {
+        let written = &Contents::of(entry, &*Location::of(folder, entry).file()?)?.label.definition;
+        if table.places_in(written, &entry.columns).iter().flatten().count() < written.columns.len() {
+            names.insert(entry.name);
+        }
+    }
+    Ok(names)
 }

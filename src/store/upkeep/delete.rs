@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::removal::Removal;
 use super::rewrite::{Rewrite, commonest_overrides};
 use crate::column::Runs;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::store::catalog::{Definition, Entry, OnDuplicate, TableState};
 use crate::store::handle::Store;
-use crate::store::read::{Clause, Condition, Filter, Query, Source, Stream};
+use crate::store::read::{Clause, Condition, Filter, Order, Query, Scan, Source, Stream};
 use crate::store::rows::Rows;
 use crate::store::table::Table;
 use crate::store::threads::apart;
@@ -60,7 +61,7 @@ impl Delete {
     }
 
     /// Deletes only rows whose value in `column` passes `condition`, as in
-    /// [`Scan::where_column`](crate::Scan::where_column). The rows that those have replaced go with them.
+    /// [`Scan::where_column`](crate::Scan::where_column). The duplicates that those hide go with them.
     ///
     /// # Errors
     ///
@@ -68,6 +69,42 @@ impl Delete {
     pub fn where_column(mut self, column: impl Into<String>, condition: Condition) -> Self {
         self.clauses.push(Clause::new(column.into(), condition));
         self
+    }
+
+    /// The named snapshots that have rows which it selects, oldest first. A delete does not take rows out of those.
+    ///
+    /// It errs on the side of naming one: a condition on a column that a snapshot lacks counts as met there, and so
+    /// does any in a damaged segment.
+    ///
+    /// # Errors
+    ///
+    /// Any other that a scan of a snapshot may give.
+    pub fn snapshots(&self) -> Result<Vec<String>> {
+        let manifest = self.table.store.manifest()?;
+        let now = &manifest.table(&self.table.known)?.definition;
+        // A count of ticks must keep its meaning in a snapshot whose unit is another.
+        let instant = |time: Time| Time::from_nanos(time.nanos(now.unit()));
+        let mut clauses = self.clauses.clone();
+        clauses.iter_mut().for_each(|clause| clause.fix_unit(now));
+
+        let mut names = Vec::new();
+        for snapshot in manifest.snapshots_by_age()? {
+            let Some(state) = snapshot.table_that_is(now)? else { continue };
+            let table = Table::new(self.table.store.at(&snapshot.name)?, state.definition.clone());
+
+            let mut scan = table.scan().columns([state.definition.columns[0].name.clone()]).order(Order::Any).limit(1);
+            scan = self.from.map(instant).into_iter().fold(scan, Scan::from);
+            scan = self.to.map(instant).into_iter().fold(scan, Scan::to);
+            let clauses = clauses.iter().filter_map(|clause| clause.carried_over(now, &state.definition));
+            scan = clauses.fold(scan, Scan::with_clause);
+
+            match scan.read().and_then(|mut rows| rows.next_batch()).map_err(Error::or_unreadable) {
+                Ok(None) => {}
+                Ok(Some(_)) | Err(Error::Damaged { .. }) => names.push(snapshot.name.clone()),
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(names)
     }
 
     /// Deletes the rows in one atomic commit, and returns how many there were. Rows appended later are not affected.
@@ -92,17 +129,18 @@ impl Delete {
 
         // Rows that were replaced or have expired go too, but nobody could see them, so they do not count.
         let unexpired = table.unexpired(0.0);
-        let hides_rows = table.on_duplicate == OnDuplicate::Replace
-            || touched.iter().any(|entry| entry.is_clipped || !unexpired.covers(entry.span));
+        let hides_duplicates = table.on_duplicate != OnDuplicate::Keep;
+        let hides_rows =
+            hides_duplicates || touched.iter().any(|entry| entry.is_clipped || !unexpired.covers(entry.span));
         let visible = hides_rows.then(|| writer.count(table, &touched, &filter.narrowed(unexpired))).transpose()?;
 
         // A value decides for all duplicates of its row, so the segments that hold those are rewritten as one.
-        let groups = if table.on_duplicate == OnDuplicate::Replace && filter.has_values() {
+        let groups = if hides_duplicates && filter.has_values() {
             whole_clusters(&state, touched)?
         } else {
             touched.into_iter().map(|entry| vec![entry]).collect()
         };
-        let stored = writer.remove_rows(table, &groups, &filter)?;
+        let stored = writer.remove_rows(table, groups, &filter)?;
         Ok(visible.unwrap_or(stored))
     }
 }
@@ -125,7 +163,7 @@ fn whole_clusters(state: &TableState, mut touched: Vec<Entry>) -> Result<Vec<Vec
 
 impl Writer {
     /// Removes the rows that pass `filter` from each group of segments, in one commit, and counts them.
-    fn remove_rows(&self, table: &Arc<Definition>, groups: &[Vec<Entry>], filter: &Filter) -> Result<u64> {
+    fn remove_rows(&self, table: &Arc<Definition>, groups: Vec<Vec<Entry>>, filter: &Filter) -> Result<u64> {
         let keep = |rows: Rows| {
             let column = |index: usize| Ok(rows.0[index].clone());
             let runs = |tag: usize| Ok(Runs::of(&rows.0[tag])?);
@@ -133,21 +171,23 @@ impl Writer {
             if selection.is_empty() { Ok(rows) } else { rows.filter(&selection.complement(rows.len())) }
         };
 
-        let (mut changes, mut removed) = (Vec::new(), 0);
+        let mut removal = Removal::new(table, 0);
         for inputs in groups {
             let rows = inputs.iter().map(|entry| entry.rows).sum();
             let is_covered = filter.is_only_a_span() && inputs.iter().all(|entry| filter.span.covers(entry.span));
-            let matches = if is_covered { rows } else { self.count(table, inputs, filter)? };
+            let matches = if is_covered { rows } else { self.count(table, &inputs, filter)? };
             if matches > 0 {
-                let overrides = commonest_overrides(inputs);
-                let rewrite = Rewrite { writer: self, table, inputs, overrides, span: Span::ALL };
-                changes.push((inputs, if matches == rows { Vec::new() } else { rewrite.stage(keep)? }));
-                removed += matches;
+                let overrides = commonest_overrides(&inputs);
+                let rewrite = Rewrite { writer: self, table, inputs: &inputs, overrides, span: Span::ALL };
+                let staged = if matches == rows { Vec::new() } else { rewrite.stage(keep)? };
+                removal.add(inputs, staged);
+                removal.rows += matches;
             }
         }
 
+        let removed = removal.rows;
         if removed > 0 {
-            self.publish(|draft| changes.into_iter().try_for_each(|(old, staged)| draft.replace(table, old, staged)))?;
+            self.publish(|draft| removal.apply(draft))?;
         }
         Ok(removed)
     }

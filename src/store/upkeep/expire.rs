@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::store::catalog::{Definition, Entry, TableState};
 use crate::store::table::Table;
 use crate::store::time::Span;
-use crate::store::write::{Draft, Writer};
+use crate::store::write::{Alone, Draft, Writer};
 
 impl Table {
     /// Sets how long rows are kept, counted back from the system's clock, and frees those that are older.
@@ -22,22 +22,10 @@ impl Table {
         let _turn = writer.begin_upkeep()?;
         let alone = writer.exclude_appends();
 
-        let view = writer.view()?;
-        let earlier = view.manifest.table(&self.known)?.definition.clone();
+        let earlier = writer.manifest()?.table(&self.known)?.definition.clone();
         let table = Arc::new(Definition { retention: age, ..(*earlier).clone() });
-        let first_kept = earlier.unexpired(0.0).min.max(table.unexpired(0.0).min);
-        let change = |draft: &mut Draft| {
-            draft.set_retention(&table, age)?;
-            draft.clip(&table, first_kept)
-        };
-
-        // Only segments can be clipped, so recent rows that have expired are sealed first.
-        let recent = view.recent.of(&writer.folder, &table, Span::ALL);
-        if recent.is_some_and(|appends| appends.span().min < first_kept) {
-            writer.checkpoint_with(&alone, change)?;
-        } else {
-            writer.publish(change)?;
-        }
+        let kept = earlier.unexpired(0.0).intersection(table.unexpired(0.0));
+        writer.clip_with(&alone, &table, kept, |draft| draft.configure(&table, |table| table.retention = age))?;
         drop(alone);
 
         writer.attempt(format_args!("freeing expired rows of table {:?}", table.name), || writer.free_expired(&table));
@@ -46,14 +34,45 @@ impl Table {
 }
 
 impl Writer {
-    /// Frees all of a table's expired rows. The caller holds the upkeep lock.
+    /// Commits `change`, and with it leaves `table` only its rows in `kept`. No segment is rewritten for that.
+    pub(super) fn clip_with(
+        &self,
+        alone: &Alone,
+        table: &Definition,
+        kept: Span,
+        change: impl FnOnce(&mut Draft) -> Result<()>,
+    ) -> Result<()> {
+        // A load may have given the table a finer unit since the caller looked.
+        let view = self.view()?;
+        let now = &view.manifest.table(table)?.definition;
+        let kept = kept.refine(table.unit(), now.unit());
+        let change = |draft: &mut Draft| change(draft).and_then(|()| draft.clip(now, kept));
+
+        // Only segments can be clipped, so recent rows that are to go are sealed first.
+        if view.recent.of(&self.folder, now, Span::ALL).is_some_and(|appends| !kept.covers(appends.span())) {
+            self.checkpoint_with(alone, change)
+        } else {
+            self.publish(change)
+        }
+    }
+
+    /// Frees all of a table's expired rows, and those beyond its cap. The caller holds the upkeep lock.
     pub(super) fn free_expired(&self, known: &Definition) -> Result<()> {
         let state = || self.manifest()?.table(known).cloned();
         self.drop_expired(&state()?)?;
 
-        let state = state()?;
-        let trim = |entry: &Entry| self.merge(&state.definition, slice::from_ref(entry), entry.overrides.clone(), None);
-        overdue(&state, 0.0)?.iter().try_for_each(trim)
+        // A trimmed segment may be larger than was reckoned, and so leave the table over its cap.
+        loop {
+            self.enforce_cap(&state()?)?;
+            let state = state()?;
+            let due = overdue(&state, 0.0)?;
+            for entry in &due {
+                self.merge(&state.definition, slice::from_ref(entry), entry.overrides.clone(), None)?;
+            }
+            if !due.iter().any(|entry| entry.is_clipped) {
+                return Ok(());
+            }
+        }
     }
 
     /// Frees the segments that have expired whole, which needs no room but for the manifest.

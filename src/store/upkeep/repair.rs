@@ -1,12 +1,13 @@
 //! Making a damaged store whole again, from what is sound.
 
 use std::path::{Path, PathBuf};
-use std::slice;
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use super::report::Report;
 use super::restore::restore;
-use super::verify::{Damage, examine, sound_rows, unless_damaged};
+use super::verify::{Damage, sound_rows, unless_damaged};
 use crate::error::{Error, Result};
 use crate::store::catalog::{Contents, Definition, Entry, Lineage};
 use crate::store::folder::Folder;
@@ -20,8 +21,8 @@ use crate::store::write::{Builder, Staged, Writer};
 impl Store {
     /// Rebuilds the manifest, the index and the journal of the store at `path` from what is sound, and reports what was lost.
     ///
-    /// Of a damaged segment, the row groups that are sound stay in the table. Every damaged file is kept in the
-    /// store's folder `damaged`. No writer may have the store open.
+    /// Of a damaged segment, the row groups that are sound stay in the table and in its snapshots. Every damaged file
+    /// is kept in the store's folder `damaged`. No writer may have the store open.
     pub fn repair(path: impl AsRef<Path>) -> Result<Report> {
         if is_forked() {
             return Err(Error::Forked);
@@ -39,16 +40,11 @@ impl Store {
         let writer = Writer::new(folder.clone(), &options, held, manifest.clone())?;
         writer.resume(recovered)?;
 
-        let mut changes = Vec::new();
-        for table in manifest.tables.all()? {
-            for entry in table.segments.all()? {
-                let damage = examine(&folder, &table.definition, entry)?;
-                if let Some(damage) = &damage {
-                    changes.push((&table.definition, entry, salvage(&writer, &table.definition, entry, damage)?));
-                }
-                report.count(entry, damage.map(|damage| damage.fault));
-            }
-        }
+        let mut salvaged = HashMap::default();
+        report.examine_segments(&folder, &manifest, |table, entry, damage| {
+            salvaged.insert(entry.name, salvage(&writer, table, entry, damage)?);
+            Ok(())
+        })?;
 
         // The copies come first, since the new manifest makes garbage of the files.
         for fault in &mut report.faults {
@@ -58,16 +54,15 @@ impl Store {
         writer.find_garbage(true)?;
         writer.checkpoint_with(&writer.exclude_appends(), |draft| {
             draft.manifest.journal_open = false;
-            changes
-                .into_iter()
-                .try_for_each(|(table, entry, staged)| draft.replace(table, slice::from_ref(entry), staged))
+            draft.mend(salvaged)
         })?;
         writer.close(false).map(|()| report)
     }
 }
 
-/// Writes the sound rows of a damaged segment anew.
-fn salvage(writer: &Writer, table: &Arc<Definition>, entry: &Entry, damage: &Damage) -> Result<Vec<Staged>> {
+/// Writes the sound rows of a damaged segment anew, with the columns that it has. Snapshots may know it by other ones
+/// than its `table` does.
+fn salvage(writer: &Writer, table: &Definition, entry: &Entry, damage: &Damage) -> Result<Vec<Staged>> {
     if damage.readable.is_empty() {
         return Ok(Vec::new());
     }
@@ -76,12 +71,11 @@ fn salvage(writer: &Writer, table: &Arc<Definition>, entry: &Entry, damage: &Dam
     let id = entry.name.id;
     let earlier = &contents.label.lineage;
     let lineage = Lineage { arrival: earlier.arrival_of(id), commit: earlier.commit, replaces: vec![id] };
-    let mut builder = Builder::new(table.clone(), entry.overrides.clone(), lineage);
+    let written = Arc::new(Definition { id: table.id, ..(*contents.label.definition).clone() });
+    let mut builder = Builder::new(written, entry.overrides.clone(), lineage);
 
     for &group in &damage.readable {
-        let places = table.places_in(&contents.label.definition, &entry.columns);
-        let rows = table.arrange(places, &sound_rows(&contents, &file, group)?)?;
-        builder.push(writer, rows.within(entry.window())?)?;
+        builder.push(writer, sound_rows(&contents, &file, group)?)?;
     }
     builder.finish(writer)
 }

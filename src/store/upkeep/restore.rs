@@ -69,7 +69,9 @@ fn best_base(
             let _has_pages = folder.attach_pages(&mut copy)?;
             (Some(copy), FROM_SLED)
         }
-        (None, None) => (None, "; it is rebuilt from the segments, without empty tables or any table's retention"),
+        (None, None) => {
+            (None, "; it is rebuilt from the segments, without empty tables, snapshots or any table's retention")
+        }
     })
 }
 

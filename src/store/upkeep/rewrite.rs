@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use crate::error::{Error, Result};
-use crate::store::catalog::{Contents, Definition, Entry, Lineage, Overrides};
+use crate::store::catalog::{Contents, Definition, Entry, Lineage, Overrides, SegmentName};
 use crate::store::read::{Filter, Location, Order, Query, Source, Stream};
 use crate::store::rows::Rows;
 use crate::store::threads::apart;
@@ -89,6 +89,14 @@ fn lineage(writer: &Writer, inputs: &[Entry]) -> Result<Lineage> {
         let (oldest, newest) = earlier.arrival_of(entry.name.id);
         lineage.arrival = (lineage.arrival.0.min(oldest), lineage.arrival.1.max(newest));
         lineage.commit = lineage.commit.max(earlier.commit);
+
+        // A snapshot may keep a segment for longer than the one that replaced it lasts.
+        let is_kept = |&id: &u64| {
+            [false, true].iter().any(|&is_flat| writer.folder.segment(SegmentName { id, is_flat }).exists())
+        };
+        lineage.replaces.extend(earlier.replaces.iter().copied().filter(is_kept));
     }
+    lineage.replaces.sort_unstable();
+    lineage.replaces.dedup();
     Ok(lineage)
 }

@@ -49,8 +49,11 @@ impl Writer {
     pub(in crate::store) fn tidy(&self, tables: &BTreeSet<String>, reach: Reach, setbacks: &mut Setbacks) {
         // This takes no room and may make some, so it comes first for all tables, and waits for no backoff.
         for name in tables {
-            let step = || self.step_on(name, |state| self.drop_expired(state).map(|()| false));
-            self.attempt(format_args!("freeing expired rows of table {name:?}"), step);
+            let free = || {
+                self.step_on(name, |state| self.drop_expired(state).map(|()| false))?;
+                self.step_on(name, |state| self.enforce_cap(state).map(|()| false))
+            };
+            self.attempt(format_args!("freeing expired rows of table {name:?}"), free);
         }
 
         for name in tables {
@@ -59,7 +62,10 @@ impl Writer {
                 continue;
             }
             let rewrite_all = || {
-                while self.step_on(name, |state| self.rewrite_next(state, reach))? {}
+                while self.step_on(name, |state| self.rewrite_next(state, reach))? {
+                    // What was rewritten may be larger than was reckoned.
+                    self.step_on(name, |state| self.enforce_cap(state).map(|()| false))?;
+                }
                 Ok(())
             };
             match self.attempt(format_args!("compacting table {name:?}"), rewrite_all) {

@@ -1,5 +1,6 @@
 //! Reading every byte of a store that matters.
 
+use std::collections::hash_map::Entry::Vacant;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use super::report::{Fault, Report};
 use crate::error::{Error, Result};
 use crate::segment::GroupReader;
 use crate::segment::disk::{Disk, File};
-use crate::store::catalog::{Contents, Definition, Entry, Manifest};
+use crate::store::catalog::{Contents, Definition, Entry, Manifest, SegmentName};
 use crate::store::folder::Folder;
 use crate::store::handle::Store;
 use crate::store::journal::{self, Appends, Recovered};
@@ -55,13 +56,7 @@ impl Store {
             None => rebuild(folder, None, &mut report.faults)?,
         };
 
-        for table in manifest.tables.all()? {
-            for entry in table.segments.all()? {
-                interrupt::check()?;
-                let damage = examine(folder, &table.definition, entry)?;
-                report.count(entry, damage.map(|damage| damage.fault));
-            }
-        }
+        report.examine_segments(folder, &manifest, |_, _, _| Ok(()))?;
         Ok(report)
     }
 }
@@ -140,15 +135,52 @@ impl Report {
         Ok(())
     }
 
-    pub(super) fn count(&mut self, entry: &Entry, fault: Option<Fault>) {
+    /// Decodes each segment of the tables and the snapshots once, and tells `on_damage` of those that are damaged.
+    ///
+    /// Only those of the tables count among the sound rows and segments.
+    pub(super) fn examine_segments(
+        &mut self,
+        folder: &Folder,
+        manifest: &Manifest,
+        mut on_damage: impl FnMut(&Definition, &Entry, &Damage) -> Result<()>,
+    ) -> Result<()> {
+        let of_snapshots = manifest.snapshots_by_age()?.into_iter().map(|kept| (Some(&kept.name), &kept.tables));
+        // For each segment that was examined, where its fault is.
+        let mut examined = HashMap::<SegmentName, Option<usize>>::default();
+
+        for (snapshot, tables) in [(None, &manifest.tables)].into_iter().chain(of_snapshots) {
+            for table in tables.all()? {
+                for entry in table.segments.all()? {
+                    if let Vacant(unknown) = examined.entry(entry.name) {
+                        interrupt::check()?;
+                        let damage = examine(folder, &table.definition, entry)?;
+                        damage.iter().try_for_each(|damage| on_damage(&table.definition, entry, damage))?;
+
+                        let fault = damage.map(|damage| damage.fault);
+                        if snapshot.is_none() {
+                            self.count(entry, fault.as_ref());
+                        }
+                        unknown.insert(fault.as_ref().map(|_| self.faults.len()));
+                        self.faults.extend(fault);
+                    }
+
+                    if let (Some(name), Some(place)) = (snapshot, examined[&entry.name]) {
+                        self.faults[place].reason += &format!("; snapshot {name:?} has it");
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn count(&mut self, entry: &Entry, fault: Option<&Fault>) {
         self.segments += usize::from(fault.is_none());
-        self.rows += entry.rows.saturating_sub(fault.as_ref().and_then(|fault| fault.rows_lost).unwrap_or(0));
-        self.faults.extend(fault);
+        self.rows += entry.rows.saturating_sub(fault.and_then(|fault| fault.rows_lost).unwrap_or(0));
     }
 }
 
 /// Decodes all of a segment.
-pub(super) fn examine(folder: &Folder, table: &Definition, entry: &Entry) -> Result<Option<Damage>> {
+fn examine(folder: &Folder, table: &Definition, entry: &Entry) -> Result<Option<Damage>> {
     let open = |file: Arc<File>| Ok((Contents::of(entry, &file)?, file));
     let (contents, file) = match Location::of(folder, entry).file().and_then(open) {
         Ok(opened) => opened,

@@ -149,7 +149,7 @@ impl Builder {
         let earlier = self.encoded()?;
         let frontier = self.frontier.filter(|_| self.weight > depot.segment_bytes() / SLIGHT);
         let (label, parts) = self.take_buffer();
-        self.encoding = Some(Task::spawn(move || Encoded::all(label, &parts, frontier)));
+        self.encoding = Some(Task::spawn(move || Encoded::all(label, parts, frontier)));
         self.write(depot, earlier)
     }
 

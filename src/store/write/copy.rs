@@ -10,8 +10,8 @@ use crate::store::threads::lock;
 const STEP: u64 = 256 << 10;
 /// The most bytes of commits in one batch, which keeps sled's log within two of its units.
 const MOST_BATCH: usize = 2 << 20;
-/// A closed store's copy has its whole index, up to this many tables and segments. Beyond that it has only the
-/// manifest, so that a close does not cost what the store holds.
+/// A closed store's copy has its whole index, up to this many tables, segments and hashes of files. Beyond that it has
+/// only the manifest, so that a close does not cost what the store holds.
 const MOST_COPIED_ITEMS: usize = 1024;
 /// With less than this free, the disk is left to the rows, and sled holds no commits.
 const PLENTY_OF_ROOM: u64 = 64 << 20;
@@ -122,9 +122,13 @@ impl Writer {
 }
 
 fn is_small(manifest: &Manifest) -> Result<bool> {
-    if manifest.tables.len() > MOST_COPIED_ITEMS {
-        return Ok(false);
+    let mut items = 0;
+    for tables in manifest.all_tables()? {
+        items += tables.len();
+        if items > MOST_COPIED_ITEMS {
+            return Ok(false);
+        }
+        items += tables.all()?.into_iter().map(|table| table.segments.len() + table.taken_files.len()).sum::<usize>();
     }
-    let items = manifest.tables.all()?.into_iter().map(|table| 1 + table.segments.len());
-    Ok(items.sum::<usize>() <= MOST_COPIED_ITEMS)
+    Ok(items <= MOST_COPIED_ITEMS)
 }

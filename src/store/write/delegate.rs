@@ -15,7 +15,7 @@ use super::{AppendSummary, Builder, Staged};
 use crate::error::{Error, Result};
 use crate::segment::Seal;
 use crate::segment::disk::{Access, Disk, failed};
-use crate::store::catalog::{Contents, Definition, Entry, Lineage, Overrides, Roster};
+use crate::store::catalog::{Contents, Definition, Entry, Lineage, Overrides, Roster, whole_definition};
 use crate::store::threads::is_forked;
 use crate::store::{interrupt, message};
 
@@ -47,6 +47,7 @@ pub struct Ticket(Order);
 #[derive(Clone, Serialize, Deserialize)]
 struct Order {
     folder: Vec<u8>,
+    #[serde(with = "whole_definition")]
     table: Arc<Definition>,
     overrides: Option<Arc<Overrides>>,
     segment_bytes: usize,

@@ -3,13 +3,12 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 use foldhash::HashSet;
 
 use super::Staged;
-use crate::error::Result;
-use crate::store::catalog::{Definition, Entry, Index, Manifest, SegmentName, TableState};
+use crate::error::{Error, Result};
+use crate::store::catalog::{Alteration, Definition, Entry, FileHash, Index, Manifest, SegmentName, TableState};
 use crate::store::folder::Folder;
 use crate::store::time::Span;
 
@@ -38,7 +37,12 @@ impl<'a> Draft<'a> {
     }
 
     /// Gives a table the definition `table`, and adds `staged` after its other segments. It is created if it has no id.
-    pub(super) fn load(&mut self, mut table: Arc<Definition>, staged: Vec<Staged>) -> Result<()> {
+    pub(super) fn load(
+        &mut self,
+        mut table: Arc<Definition>,
+        staged: Vec<Staged>,
+        file: Option<FileHash>,
+    ) -> Result<()> {
         let mut state = if table.id == 0 {
             Arc::make_mut(&mut table).id = self.manifest.next_id();
             TableState::new(table, Vec::new())
@@ -51,7 +55,8 @@ impl<'a> Draft<'a> {
         let entries = self.adopt(&mut state, staged)?;
         self.loads.push(TableState::new(state.definition.clone(), entries.clone()));
         state.segments.push(entries)?;
-        self.manifest.put(state)
+        file.into_iter().try_for_each(|file| state.taken_files.put(file))?;
+        self.manifest.tables.put(state)
     }
 
     /// Puts `staged` in the place of the first of the segments `old`, or else last, and removes those.
@@ -74,23 +79,66 @@ impl<'a> Draft<'a> {
         let place = positions.first().copied().unwrap_or(state.segments.len());
         state.segments.splice(place..place, entries)?;
         self.manifest.garbage.extend(old.iter().map(|entry| entry.name));
-        self.manifest.put(state)
+        self.manifest.tables.put(state)
     }
 
-    pub(in crate::store) fn set_retention(&mut self, table: &Definition, age: Option<Duration>) -> Result<()> {
+    /// Changes what a table keeps, which is of no concern to its recent rows or its followers.
+    pub(in crate::store) fn configure(
+        &mut self,
+        table: &Definition,
+        change: impl FnOnce(&mut Definition),
+    ) -> Result<()> {
         let mut state = self.manifest.table(table)?.clone();
-        Arc::make_mut(&mut state.definition).retention = age;
-        self.manifest.put(state)
+        change(Arc::make_mut(&mut state.definition));
+        self.manifest.tables.put(state)
     }
 
-    /// Takes a table's rows before `first_kept` out of it, without rewriting a segment.
-    pub(in crate::store) fn clip(&mut self, table: &Definition, first_kept: i64) -> Result<()> {
+    /// Renames or drops columns of a table, or renames it, and returns its new definition. Only for a checkpoint.
+    pub(in crate::store) fn alter(&mut self, table: &Definition, alteration: &Alteration) -> Result<Arc<Definition>> {
+        let mut state = self.manifest.table(table)?.clone();
+        let altered = Arc::new(alteration.applied_to(&state.definition, self.manifest.last_id)?);
+        self.manifest.tables.remove(&table.name)?;
+        if self.manifest.find(&altered.name)?.is_some() {
+            return Err(Error::TableExists { name: altered.name.clone() });
+        }
+
+        state.definition = altered.clone();
+        self.loads.push(TableState::new(altered.clone(), Vec::new()));
+        self.changed.insert(altered.name.clone());
+        self.manifest.tables.put(state).map(|()| altered)
+    }
+
+    /// Makes the tables those of the snapshot `name`. Only for a checkpoint.
+    pub(in crate::store) fn restore(&mut self, name: &str) -> Result<()> {
+        let restored = self.manifest.snapshot(name)?.tables.clone();
+        let replaced = std::mem::replace(&mut self.manifest.tables, restored);
+        // Those that the snapshot has are kept, as are all that any snapshot has.
+        self.manifest.garbage.extend(replaced.segments()?.into_iter().map(|entry| entry.name));
+
+        for table in self.manifest.tables.all()? {
+            self.loads.push(TableState::new(table.definition.clone(), Vec::new()));
+            self.changed.insert(table.definition.name.clone());
+        }
+        // Any change takes the tables out from under the branch that a snapshot keeps them in.
+        self.manifest.tables.push(Vec::new())
+    }
+
+    pub(in crate::store) fn delete_snapshot(&mut self, name: &str) -> Result<()> {
+        let tables = self.manifest.snapshot(name)?.tables.clone();
+        let live: HashSet<_> = self.manifest.tables.segments()?.into_iter().map(|entry| entry.name).collect();
+        let names = tables.segments()?.into_iter().map(|entry| entry.name);
+        self.manifest.garbage.extend(names.filter(|name| !live.contains(name)));
+        self.manifest.snapshots.remove(name)
+    }
+
+    /// Leaves a table only its rows in `kept`, without rewriting a segment.
+    pub(in crate::store) fn clip(&mut self, table: &Definition, kept: Span) -> Result<()> {
         let mut state = self.manifest.table(table)?.clone();
         let earlier = state.segments.clone();
 
         let mut emptied = Vec::new();
-        for (at, entry) in earlier.select(|covered| covered.span.min < first_kept)? {
-            match entry.clipped_to(Span { min: first_kept, max: i64::MAX }) {
+        for (at, entry) in earlier.select(|covered| !kept.covers(covered.span))? {
+            match entry.clipped_to(kept) {
                 Some(clipped) => state.segments.splice(at..at + 1, vec![clipped])?,
                 None => {
                     emptied.push(at);
@@ -100,13 +148,13 @@ impl<'a> Draft<'a> {
         }
 
         remove(&mut state.segments, &emptied)?;
-        self.manifest.put(state)
+        self.manifest.tables.put(state)
     }
 
     pub(in crate::store) fn drop_table(&mut self, name: &str) -> Result<()> {
         let segments = self.manifest.named(name)?.segments.clone();
         self.manifest.garbage.extend(segments.all()?.into_iter().map(|entry| entry.name));
-        self.manifest.remove(name)
+        self.manifest.tables.remove(name)
     }
 
     /// Gives the files of `staged` their names, and returns their entries in the table `state`.
@@ -117,20 +165,27 @@ impl<'a> Draft<'a> {
                 Arc::make_mut(&mut state.definition).trained.clone_from(&segment.definition.trained);
             }
 
-            let name = SegmentName { id: self.manifest.next_id(), is_flat: false };
-            let subfolder = self.folder.subfolder(name);
-            if !self.subfolders.contains(&subfolder) {
-                self.folder.disk.create_folder(&subfolder)?;
-                self.subfolders.insert(subfolder);
-            }
-            self.added.push(name);
-            entries.push(segment.commit(self.folder, name, &state.definition)?);
+            let written = segment.definition.clone();
+            entries.push(self.name(segment)?.placed_in(&state.definition, &written));
         }
 
         if !entries.is_empty() {
             self.changed.insert(state.definition.name.clone());
         }
         Ok(entries)
+    }
+
+    /// Gives a segment's file its name, and returns its entry, which is in no table yet.
+    pub(super) fn name(&mut self, segment: Staged) -> Result<Entry> {
+        let name = SegmentName { id: self.manifest.next_id(), is_flat: false };
+        let subfolder = self.folder.subfolder(name);
+        if !self.subfolders.contains(&subfolder) {
+            self.folder.disk.create_folder(&subfolder)?;
+            self.subfolders.insert(subfolder);
+        }
+
+        self.added.push(name);
+        segment.commit(self.folder, name)
     }
 }
 

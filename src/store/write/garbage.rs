@@ -16,7 +16,7 @@ use crate::store::threads::lock;
 /// What the writer knows of the folder beyond the manifest.
 #[derive(Default)]
 pub(super) struct Files {
-    /// Segments that no table has, and that are yet to be removed.
+    /// Segments that no table or snapshot has, and that are yet to be removed.
     pub garbage: Vec<SegmentName>,
     /// The last id that a file outside the manifest has. Its removal may be put off, so the id must not be used again.
     pub last_id: u64,
@@ -25,6 +25,28 @@ pub(super) struct Files {
     pub history: History,
     /// A subfolder of segments whose own name is known to be durable.
     pub durable_subfolder: Option<PathBuf>,
+    /// The generations of the snapshots, and the segments that those have, as of when that was last needed.
+    in_snapshots: (Vec<u64>, HashSet<SegmentName>),
+}
+
+impl Files {
+    /// Takes off the garbage of a draft's `manifest` those segments that a snapshot has.
+    pub(super) fn spare_snapshots(&mut self, manifest: &mut Manifest) -> Result<()> {
+        let Some(oldest_new) = manifest.garbage[self.garbage.len()..].iter().map(|name| name.id).min() else {
+            return Ok(());
+        };
+        let snapshots = manifest.snapshots.all()?;
+        if snapshots.iter().all(|snapshot| snapshot.last_id < oldest_new) {
+            return Ok(());
+        }
+
+        let generations: Vec<_> = snapshots.iter().map(|snapshot| snapshot.generation).collect();
+        if generations != self.in_snapshots.0 {
+            self.in_snapshots = (generations, manifest.in_snapshots()?);
+        }
+        manifest.garbage.retain(|name| !self.in_snapshots.1.contains(name));
+        Ok(())
+    }
 }
 
 impl Writer {
@@ -37,7 +59,7 @@ impl Writer {
 
         let mut unlisted = self.folder.list_segments(if looks_everywhere { 0 } else { manifest.last_id + 1 })?;
         if looks_everywhere {
-            let listed: HashSet<_> = manifest.entries()?.into_iter().map(|entry| entry.name).collect();
+            let listed: HashSet<_> = manifest.all_segments()?.into_iter().map(|entry| entry.name).collect();
             unlisted.retain(|name| !listed.contains(name));
         } else {
             unlisted.extend(&manifest.garbage);

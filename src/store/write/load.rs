@@ -8,15 +8,12 @@ use arrow::array::RecordBatch;
 use arrow::datatypes::Schema;
 
 use super::delegate::{Inbox, Receipt, Ticket};
-use super::draft::Draft;
-use super::{AppendSummary, Builder, Staged, Writer, late};
+use super::settle::{Loaded, Terms, check_table_count};
+use super::{AppendSummary, Builder, Writer, late};
 use crate::codec;
 use crate::error::{Error, Result};
-use crate::store::catalog::{Coding, Definition, Lineage, Manifest, Overrides, TableOptions, TableState};
-use crate::store::read::{Keep, Query, Snapshot, Source, Stream};
-use crate::store::threads::apart;
-use crate::store::time::Span;
-use crate::store::{interrupt, limits};
+use crate::store::catalog::{Coding, Definition, Lineage, Overrides, TableOptions, TableState};
+use crate::store::interrupt;
 
 /// A batch is taken this many rows at a time, which bounds what converting its types can allocate.
 const SLICE_ROWS: usize = 1 << 20;
@@ -31,8 +28,7 @@ pub struct Load {
     writer: Arc<Writer>,
     overrides: Option<Arc<Overrides>>,
     tables: BTreeMap<String, Builder>,
-    /// The tables that must not exist at the commit.
-    must_be_new: Vec<String>,
+    terms: Terms,
     /// How many of the tables are to be created.
     new_tables: usize,
     /// About the weight of the rows that the builders hold.
@@ -50,6 +46,8 @@ pub struct LoadSummary {
     pub rows: u64,
     /// The rows that were left out, because they were older than their table's retention.
     pub expired_rows: u64,
+    /// The stored rows that it took the place of, under [`Load::replace_range`].
+    pub replaced_rows: u64,
     /// The size of the segments that it wrote.
     pub bytes: u64,
     /// The size of their rows in Arrow.
@@ -62,7 +60,7 @@ impl Load {
             writer,
             overrides: None,
             tables: BTreeMap::new(),
-            must_be_new: Vec::new(),
+            terms: Terms::default(),
             new_tables: 0,
             buffered: 0,
             summary: AppendSummary::default(),
@@ -86,6 +84,22 @@ impl Load {
         self.ask(|overrides| overrides.effort = Some(effort))
     }
 
+    /// Makes the load take the place of the rows that are stored for the same devices and times.
+    ///
+    /// In each of its tables, the commit also deletes the stored rows of the load's tag sets, from the load's first
+    /// time to its last, both included. No reader sees the gap, or both versions. Appends wait meanwhile.
+    pub fn replace_range(&mut self) -> &mut Self {
+        self.terms.replaces_range = true;
+        self
+    }
+
+    /// Has each of its tables remember, in the same commit, that it has taken `file`. With `once`, none may have.
+    #[cfg(any(test, feature = "formats"))]
+    pub(crate) fn remember(&mut self, file: crate::store::catalog::FileHash, once: bool) {
+        self.terms.file = Some(file);
+        self.terms.once = once;
+    }
+
     fn ask(&mut self, change: impl FnOnce(&mut Overrides)) -> &mut Self {
         change(Arc::make_mut(self.overrides.get_or_insert_default()));
         self.tables.values_mut().for_each(|builder| builder.overrides.clone_from(&self.overrides));
@@ -98,7 +112,7 @@ impl Load {
             return Err(Error::TableExists { name: name.into() });
         }
         self.table_or_create(name, schema, options)?;
-        self.must_be_new.push(name.into());
+        self.terms.must_be_new.push(name.into());
         Ok(())
     }
 
@@ -202,46 +216,26 @@ impl Load {
     }
 
     /// Adds everything to the store. It is on the disk, and other processes see it, when this returns.
+    ///
+    /// # Errors
+    ///
+    /// After any error but [`Error::Unconfirmed`], the store is as it was.
     pub fn commit(self) -> Result<LoadSummary> {
         self.check()?;
         let writer = &*self.writer;
         let mut parts = Vec::new();
         for builder in self.tables.into_values() {
-            parts.push((builder.table().clone(), builder.finish(writer)?));
+            parts.push(Loaded { table: builder.table().clone(), staged: builder.finish(writer)? });
         }
-        let entries = || parts.iter().flat_map(|(_, staged)| staged).map(|staged| &staged.entry);
-        let (bytes, raw_bytes) = (entries().map(|entry| entry.seal.file_len), entries().map(|entry| entry.raw_bytes));
+
+        let entries = || parts.iter().flat_map(|part| &part.staged).map(|staged| &staged.entry);
+        let bytes = entries().map(|entry| entry.seal.file_len).sum();
+        let raw_bytes = entries().map(|entry| entry.raw_bytes).sum();
         let AppendSummary { rows, expired_rows } = self.summary;
-        let summary = LoadSummary { rows, expired_rows, bytes: bytes.sum(), raw_bytes: raw_bytes.sum() };
 
         interrupt::check()?;
-        let alone = writer.exclude_appends();
-        let manifest = writer.manifest()?;
-        for name in self.must_be_new {
-            if manifest.find(&name)?.is_some() {
-                return Err(Error::TableExists { name });
-            }
-        }
-
-        let mut changes = Vec::new();
-        for (loaded, staged) in parts {
-            let table = settle(writer, &manifest, &loaded, &staged)?;
-            if !staged.is_empty() || manifest.find_same(&table)?.is_none_or(|old| old.definition != table) {
-                changes.push((table, staged));
-            }
-        }
-        let created = changes.iter().filter(|(table, _)| table.id == 0).count();
-        check_table_count(manifest.tables.len() + created)?;
-
-        // A new table has neither recent rows nor followers, so it needs no checkpoint.
-        let (is_empty, only_creates) = (changes.is_empty(), created == changes.len());
-        let change = |draft: &mut Draft| changes.into_iter().try_for_each(|(table, staged)| draft.load(table, staged));
-        if !only_creates {
-            writer.checkpoint_with(&alone, change)?;
-        } else if !is_empty {
-            writer.publish(change)?;
-        }
-        Ok(summary)
+        let replaced_rows = writer.commit_load(parts, &self.terms)?;
+        Ok(LoadSummary { rows, expired_rows, replaced_rows, bytes, raw_bytes })
     }
 }
 
@@ -249,47 +243,6 @@ impl Load {
 pub(super) fn slices(batch: &RecordBatch) -> impl Iterator<Item = RecordBatch> {
     let starts = (0..batch.num_rows().max(1)).step_by(SLICE_ROWS);
     starts.map(|start| batch.slice(start, SLICE_ROWS.min(batch.num_rows() - start)))
-}
-
-/// The definition that a table has after the commit, once every value is known to fit it.
-fn settle(
-    writer: &Writer,
-    manifest: &Manifest,
-    loaded: &Arc<Definition>,
-    staged: &[Staged],
-) -> Result<Arc<Definition>> {
-    let current = if loaded.id == 0 { manifest.find(&loaded.name)? } else { Some(manifest.table(loaded)?) };
-    let table = match current.map(|current| &current.definition) {
-        Some(current) if !Arc::ptr_eq(current, loaded) => {
-            let merged = Arc::new(current.merge(loaded)?);
-            if !merged.risky_since(current).is_empty() {
-                let (all, bytes) = (|_: &Definition| Ok(Span::ALL), writer.options.segment_bytes);
-                let stored = Snapshot::take(&writer.folder, || writer.view(), current, all, Keep::Briefly, bytes)?;
-                check_fit(&merged, current, stored.sources.clone())?;
-            }
-            merged
-        }
-        _ => loaded.clone(),
-    };
-    for segment in staged {
-        check_fit(&table, &segment.definition, vec![segment.source()])?;
-    }
-    Ok(table)
-}
-
-/// Reads rows of an `earlier` form of `table` in its new types, which fails at a value that would change.
-fn check_fit(table: &Arc<Definition>, earlier: &Definition, sources: Vec<Source>) -> Result<()> {
-    let risky = table.risky_since(earlier);
-    if risky.is_empty() {
-        return Ok(());
-    }
-    let columns = [0].into_iter().chain(risky.into_iter().filter(|&column| column != 0)).collect();
-    let mut stream = Stream::new(Query { columns, ..Query::raw(table.clone()) }, sources);
-    apart(usize::MAX, || stream.try_for_each(|rows| rows.map(drop)))
-}
-
-fn check_table_count(tables: usize) -> Result<()> {
-    limits::check(tables, limits::TABLES, || "the number of tables".into())
 }
 
 impl fmt::Debug for Load {

@@ -16,8 +16,10 @@ mod history;
 mod keeper;
 pub(super) mod late;
 mod load;
+mod mend;
 mod publish;
 mod session;
+mod settle;
 mod staged;
 
 use std::collections::{BTreeMap, BTreeSet};

@@ -84,6 +84,8 @@ impl Writer {
 
     /// Makes durable all that the draft names, and then the draft itself.
     fn write_out(&self, draft: &mut Draft, earlier: &Manifest, files: &mut Files) -> Result<Option<NextJournal>> {
+        files.spare_snapshots(&mut draft.manifest)?;
+
         let disk = &self.folder.disk;
         draft.subfolders.iter().try_for_each(|subfolder| disk.sync_folder(subfolder))?;
         if draft.subfolders.iter().any(|subfolder| Some(subfolder) != files.durable_subfolder.as_ref()) {
@@ -102,10 +104,12 @@ impl Writer {
     /// Writes the nodes of the catalog and the index that have changed.
     fn write_pages(&self, manifest: &mut Manifest) -> Result<()> {
         let (folder, disk) = (&self.folder, &self.folder.disk);
-        let write = |mut out: PageWriter| Ok((manifest.tables.written(&mut out)?, out.finish()?));
+        let write = |mut out: PageWriter| {
+            Ok((manifest.tables.written(&mut out)?, manifest.snapshots.written(&mut out)?, out.finish()?))
+        };
         let pack = || write(PageWriter::create(disk, folder.pages(manifest.generation), manifest.generation));
 
-        let (tables, extent) = match manifest.pages {
+        let (tables, snapshots, extent) = match manifest.pages {
             None => pack()?,
             Some(extent) => {
                 let try_to_pack = || {
@@ -119,6 +123,7 @@ impl Writer {
             }
         };
         manifest.tables = tables;
+        manifest.snapshots = snapshots;
         manifest.pages = (!manifest.needs_no_pages()).then_some(extent);
         Ok(())
     }

@@ -66,8 +66,9 @@ impl Encoded {
     /// Sorts and encodes `parts`, which are in the order of their arrival and none of which is empty.
     ///
     /// If a few rows lie far before the `frontier`, they make a first segment, and the others a second.
-    pub(super) fn all(label: Label, parts: &[Rows], frontier: Option<i64>) -> Result<Vec<Self>> {
-        let Sorted { keys, series } = sort::by_tags(parts, &label.definition)?;
+    pub(super) fn all(label: Label, mut parts: Vec<Rows>, frontier: Option<i64>) -> Result<Vec<Self>> {
+        let Sorted { keys, series } = sort::by_tags(&mut parts, &label.definition)?;
+        let parts = &parts[..];
         let series = series.as_ref();
         let Some(frontier) = frontier.filter(|&frontier| late::has_stragglers(parts, frontier)) else {
             return Ok(vec![Self::new(label, parts, keys, series)?]);
@@ -183,15 +184,15 @@ fn excerpt(parts: &[Rows], range: std::ops::Range<usize>) -> Vec<Rows> {
 }
 
 impl Staged {
-    pub(super) fn source(&self) -> Source {
+    pub(in crate::store) fn source(&self) -> Source {
         Source::Segment(self.entry.clone(), Location::Closed(self.file.disk.clone(), self.file.path.clone()))
     }
 
-    /// Gives the file its name, and returns its entry in `table`.
-    pub(super) fn commit(self, folder: &Folder, name: SegmentName, table: &Definition) -> Result<Entry> {
+    /// Gives the file its name, and returns its entry.
+    pub(super) fn commit(self, folder: &Folder, name: SegmentName) -> Result<Entry> {
         self.file.disk.rename(self.file.path(), &folder.segment(name))?;
         self.file.leave();
-        Ok(Entry { name, ..self.entry }.placed_in(table, &self.definition))
+        Ok(Entry { name, ..self.entry })
     }
 }
 

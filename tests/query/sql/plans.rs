@@ -162,3 +162,14 @@ fn a_session_follows_its_store() {
     fixed.refuses("SELECT value FROM data", "has become Float64");
     assert!(session.run("DROP TABLE other").is_err() && fixture.store.table("other").is_ok());
 }
+
+#[test]
+fn a_provider_from_before_an_alteration_reads_no_other_column() {
+    let fixture = Fixture::holding(&[batch([0], [("a", integers([1])), ("b", integers([2]))])]);
+    let session = Session::empty(1);
+    let provider = Provider::new(fixture.table.clone()).unwrap();
+    session.context.register_table("data", Arc::new(provider)).unwrap();
+
+    fixture.table.alter().drop_column("a").run().unwrap();
+    session.refuses("SELECT a FROM data", "renamed or dropped");
+}

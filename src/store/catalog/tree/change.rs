@@ -30,6 +30,20 @@ impl<T: Item> Tree<T> {
     pub(in crate::store) fn push(&mut self, items: Vec<T>) -> Result<()> {
         self.splice(self.len()..self.len(), items)
     }
+
+    /// The same items under a top node that is no leaf, so that whatever holds the tree stays small.
+    pub(in crate::store) fn under_a_branch(&self) -> Result<Self> {
+        let mut tree = self.clone();
+        if tree.as_flat().is_some() {
+            tree.push(Vec::new())?;
+        }
+        if tree.as_flat().is_some()
+            && let Some(only) = Child::new((*tree.0).clone())
+        {
+            tree.0 = Arc::new(Node::Branch { level: 1, children: vec![only] });
+        }
+        Ok(tree)
+    }
 }
 
 impl<T: Item> Node<T> {

@@ -5,6 +5,7 @@
 //! items each child has, and a summary of them, by which a search passes it by.
 
 mod change;
+mod sorted;
 mod storage;
 #[cfg(test)]
 mod tests;
@@ -14,6 +15,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+pub(in crate::store) use sorted::Keyed;
 
 use super::pages::{PageWriter, Pages, Place};
 use crate::error::{Error, Result};
@@ -124,30 +126,6 @@ impl<T: Item> Tree<T> {
         let mut items = Vec::new();
         self.0.visit(0, &|_, _| true, &mut |_, item| items.push(item), &mut on_damage)?;
         Ok(items)
-    }
-
-    /// In a sorted sequence, the first position whose item is not before a goal, and that item.
-    pub(in crate::store) fn seek(
-        &self,
-        all_are_before: impl Fn(&T::Summary) -> bool,
-        is_before: impl Fn(&T) -> bool,
-    ) -> Result<(usize, Option<&T>)> {
-        let mut node = &*self.0;
-        let mut position = 0;
-        loop {
-            match node {
-                Node::Leaf(items) => {
-                    let index = items.partition_point(&is_before);
-                    return Ok((position + index, items.get(index)));
-                }
-                Node::Branch { level, children } => {
-                    let index = children.partition_point(|child| all_are_before(&child.summary));
-                    position += children[..index].iter().map(|child| child.len).sum::<usize>();
-                    let Some(child) = children.get(index) else { return Ok((position, None)) };
-                    node = child.load(*level)?;
-                }
-            }
-        }
     }
 }
 

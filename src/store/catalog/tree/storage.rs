@@ -102,15 +102,27 @@ impl<T: Item> Child<T> {
             return Ok(self.clone());
         }
         let summary = self.summary.clone();
-        if let Some(node) = self.node.get() {
-            let node = node.written(out)?;
-            let place = Some(out.put(&node)?);
-            return Ok(Self { len: self.len, summary, place, pages: None, node: Arc::new(OnceLock::from(node)) });
+        let unloaded = |place, out: &mut PageWriter| {
+            Ok(Self {
+                len: self.len,
+                summary: summary.clone(),
+                place: Some(place),
+                pages: Some(out.pages()?),
+                node: Arc::default(),
+            })
+        };
+        // Snapshots share pages with the tables and with each other, and go on sharing them.
+        if let Some(place) = self.place.and_then(|earlier| out.copy_of(earlier)) {
+            return unloaded(place, out);
         }
 
-        // Packing must not bring a large index into memory, so a node that was not there does not stay.
-        let node = self.fetch(above)?.written(out)?;
-        let place = Some(out.put(&node)?);
-        Ok(Self { len: self.len, summary, place, pages: Some(out.pages()?), node: Arc::default() })
+        let Some(node) = self.node.get() else {
+            // Packing must not bring a large index into memory, so a node that was not there does not stay.
+            let node = self.fetch(above)?.written(out)?;
+            return unloaded(out.put(&node, self.place)?, out);
+        };
+        let node = node.written(out)?;
+        let place = Some(out.put(&node, self.place)?);
+        Ok(Self { len: self.len, summary, place, pages: None, node: Arc::new(OnceLock::from(node)) })
     }
 }

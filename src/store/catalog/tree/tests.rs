@@ -25,6 +25,14 @@ impl Item for Number {
     }
 }
 
+impl Keyed for Number {
+    type Key = u32;
+
+    fn key(&self) -> &u32 {
+        &self.0
+    }
+}
+
 /// Writes `tree`, and returns it as another process would find it.
 fn stored(tree: &Tree<Number>, folder: &std::path::Path, extent: &mut Extent, packs: bool) -> Tree<Number> {
     let disk = Disk::default();
@@ -76,7 +84,7 @@ fn a_change_writes_only_the_pages_on_its_way() {
     let mut tree = stored(&Tree::flat((0..200_000).map(Number).collect()), folder.path(), &mut extent, true);
 
     let goal = 123_456;
-    assert_eq!(tree.seek(|&most| most < goal, |item| item.0 < goal).unwrap(), (goal as usize, Some(&Number(goal))));
+    assert_eq!(tree.get(&goal).unwrap(), Some(&Number(goal)));
     tree.splice(goal as usize..goal as usize + 1, vec![Number(7)]).unwrap();
     let tree = stored(&tree, folder.path(), &mut extent, false);
 

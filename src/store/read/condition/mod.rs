@@ -148,7 +148,7 @@ impl Clause {
     }
 
     /// Turns counts of the column's present unit into nanoseconds, which mean the same after the unit gets finer.
-    pub(super) fn fix_unit(&mut self, table: &Definition) {
+    pub(in crate::store) fn fix_unit(&mut self, table: &Definition) {
         let column = table.columns.iter().find(|column| column.name == self.column);
         let Some(step) = column.and_then(|column| tick_nanos(&column.data_type)) else { return };
 
@@ -159,6 +159,12 @@ impl Clause {
                 *value = Value::Nanos(ticks.saturating_mul(step));
             }
         }
+    }
+
+    /// The same clause for an `earlier` form of `table`, if that has its column, under whichever name.
+    pub(in crate::store) fn carried_over(&self, table: &Definition, earlier: &Definition) -> Option<Self> {
+        let column = table.name_in(earlier, &self.column)?.clone();
+        Some(Self { column, ..self.clone() }).filter(|clause| clause.resolve(earlier).is_ok())
     }
 
     /// The index of its column, and the values of that column that pass.

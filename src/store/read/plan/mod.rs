@@ -9,6 +9,7 @@ use super::unit::{self, Tally, Unit};
 use crate::error::Result;
 use crate::store::lock::Lock;
 
+mod overlaps;
 #[cfg(feature = "sql")]
 mod shares;
 
@@ -18,20 +19,19 @@ pub(crate) use shares::Share;
 #[derive(Clone)]
 pub(crate) struct Plan {
     query: Arc<Query>,
-    /// In the order of their arrival, which their sources and ranks count through all of them.
+    /// [By precedence](Query::by_precedence), which their sources and ranks count through all of them.
     units: Vec<Unit>,
     tally: Arc<Tally>,
-    #[cfg_attr(not(feature = "sql"), expect(dead_code, reason = "it keeps the units' files"))]
     lock: Option<Arc<Lock>>,
 }
 
 impl Plan {
     pub(super) fn new(query: Query, sources: Vec<Source>, tally: Arc<Tally>, lock: Option<Arc<Lock>>) -> Result<Self> {
-        let units = unit::plan(sources, &query, &tally)?;
+        let units = unit::plan(query.by_precedence(sources), &query, &tally)?;
         Ok(Self { query: Arc::new(query), units, tally, lock })
     }
 
-    /// The units that may hold wanted rows, in the order of their arrival. Replaced rows are among their rows.
+    /// The units that may hold wanted rows. Replaced rows are among them, before those that replace them.
     pub(crate) fn units(&self) -> &[Unit] {
         &self.units
     }

@@ -9,7 +9,6 @@ use crate::store::read::query::Query;
 use crate::store::read::scan::Order;
 use crate::store::read::stream::Stream;
 use crate::store::read::unit::Unit;
-use crate::store::time::{Span, clusters};
 
 impl Plan {
     /// Drops the units that `is_wanted` rejects by their index, but for those that may replace the rows of others.
@@ -61,26 +60,6 @@ impl Plan {
             }
         }
         shares
-    }
-
-    /// The indexes of the units, in groups of whole sources that share no instant with another group, by time.
-    fn overlaps(&self) -> Vec<Vec<usize>> {
-        let indexes: Vec<_> = (0..self.units.len()).collect();
-        let sources: Vec<_> = indexes.chunk_by(|&a, &b| self.units[a].source == self.units[b].source).collect();
-        let span = |units: &&[usize]| units.iter().fold(Span::EMPTY, |span, &unit| span.union(self.units[unit].span));
-        let spans: Vec<_> = sources.iter().map(span).map(|span| span.intersection(self.query.filter.span)).collect();
-        let units = |cluster: Vec<usize>| cluster.into_iter().flat_map(|source| sources[source]).copied().collect();
-        clusters(&spans).into_iter().map(units).collect()
-    }
-
-    fn is_mixed(&self, units: &[usize]) -> bool {
-        units.iter().any(|&unit| self.units[unit].source != self.units[units[0]].source)
-    }
-
-    /// The groups of units among which rows may replace one another.
-    fn merges(&self) -> impl Iterator<Item = Vec<usize>> {
-        let overlaps = if self.query.replaces() { self.overlaps() } else { Vec::new() };
-        overlaps.into_iter().filter(|units| self.is_mixed(units))
     }
 }
 
