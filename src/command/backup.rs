@@ -2,18 +2,19 @@
 
 use std::path::PathBuf;
 
-use crate::Store;
 use indicatif::HumanBytes;
 
 use super::failure::{Failure, tell};
 use super::human::counted;
+use super::select::Moment;
 use super::upkeep::spinner;
 
 const EXAMPLES: &str = "\
 Example:
   habstore backup plant /mnt/usb/plant-2024-05-01
 
-The copy is a store of its own. Beside a live writer it holds every commit that has returned.";
+The copy is a store of its own, and has the snapshots too.
+Beside a live writer it holds every commit that has returned.";
 
 /// Make a consistent, checked copy of a store, also beside a live writer
 #[derive(clap::Args)]
@@ -25,11 +26,23 @@ pub(super) struct Args {
     /// A new or empty folder
     #[arg(value_name = "DEST")]
     destination: PathBuf,
+
+    #[command(flatten)]
+    moment: Moment,
 }
 
-pub(super) fn run(Args { store, destination }: Args) -> Result<(), Failure> {
-    let copied = spinner("copying", || Store::open_read_only(store)?.backup(&destination))?;
+pub(super) fn run(Args { store, destination, moment }: Args) -> Result<(), Failure> {
+    let store = moment.open(&store)?;
+    let copied = spinner("copying", || store.backup(&destination))?;
     let (rows, tables) = (counted(copied.rows, "row"), counted(copied.tables as u64, "table"));
-    tell(format_args!("copied {rows} in {tables} to {} ({})", destination.display(), HumanBytes(copied.bytes)));
+    let snapshots = match copied.snapshots {
+        0 => String::new(),
+        count => format!(", and {},", counted(count as u64, "snapshot")),
+    };
+    tell(format_args!(
+        "copied {rows} in {tables}{snapshots} to {} ({})",
+        destination.display(),
+        HumanBytes(copied.bytes)
+    ));
     Ok(())
 }

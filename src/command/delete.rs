@@ -8,6 +8,7 @@ use super::failure::{Failure, tell};
 use super::human::counted;
 use super::reading::with;
 use super::select::Selection;
+use super::snapshot::tell_of_holders;
 use super::upkeep::{close, confirm, open_to_change, spinner};
 
 const EXAMPLES: &str = "\
@@ -45,8 +46,10 @@ pub(super) fn run(Args { store, selection }: Args) -> Result<(), Failure> {
     let delete = with(with(table.delete(), from, Delete::from), to, Delete::to);
     let delete =
         conditions.into_iter().fold(delete, |delete, (column, condition)| delete.where_column(column, condition));
+    let holders = delete.snapshots()?;
     let rows = spinner("deleting", || delete.run())?;
     close(store);
     tell(format_args!("deleted {} from table {:?}", counted(rows, "row"), table.name()));
+    tell_of_holders(&holders, "these rows");
     Ok(())
 }

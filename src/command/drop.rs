@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::failure::{Failure, tell};
+use super::snapshot::tell_of_holders;
 use super::upkeep::{close, confirm, open_to_change};
 
 /// Remove a table with all its rows
@@ -19,10 +20,11 @@ pub(super) struct Args {
 
 pub(super) fn run(Args { store, table }: Args) -> Result<(), Failure> {
     let store = open_to_change(&store)?;
-    store.table(&table)?;
+    let holders = store.table(&table)?.delete().snapshots()?;
     confirm(&format!("Drop table {table:?} with all its rows?"))?;
     store.drop_table(&table)?;
     close(store);
     tell(format_args!("dropped table {table:?}"));
+    tell_of_holders(&holders, "its rows");
     Ok(())
 }

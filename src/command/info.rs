@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::{ColumnInfo, OnDuplicate, Store, TableInfo};
+use crate::{ColumnInfo, OnDuplicate, TableInfo};
 use arrow::array::{ArrayRef, Float64Array, RecordBatch, UInt64Array};
 use arrow::datatypes::Schema;
 use indicatif::HumanBytes;
@@ -12,6 +12,8 @@ use serde_json::{Value, json};
 
 use super::failure::Failure;
 use super::human::{self, counted, ratio};
+use super::select::Moment;
+use super::snapshot;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,22 +29,34 @@ pub(super) struct Args {
     /// The store's folder
     store: PathBuf,
 
+    #[command(flatten)]
+    moment: Moment,
+
     /// Print JSON
     #[arg(long)]
     json: bool,
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
-    let store = Store::open_read_only(&args.store)?;
+    let store = args.moment.open(&args.store)?;
     let info = store.info()?;
     if args.json {
         let table = |table: &TableInfo| Ok(table_json(table, &*store.table(&table.name)?.schema()?));
         let tables = info.tables.iter().map(table).collect::<crate::Result<Vec<_>>>()?;
-        return Ok(writeln!(io::stdout(), "{:#}", json!({ "bytes": info.bytes, "tables": tables }))?);
+        let snapshots: Vec<_> = info.snapshots.iter().map(snapshot::json).collect();
+        let whole = json!({ "bytes": info.bytes, "tables": tables, "snapshots": snapshots });
+        return Ok(writeln!(io::stdout(), "{whole:#}")?);
     }
     let tables = counted(info.tables.len() as u64, "table");
     writeln!(io::stdout(), "{}: {tables}, {}", args.store.display(), HumanBytes(info.bytes))?;
-    info.tables.iter().try_for_each(print_table)
+    info.tables.iter().try_for_each(print_table)?;
+
+    if !info.snapshots.is_empty() {
+        let snapshots = counted(info.snapshots.len() as u64, "snapshot");
+        writeln!(io::stdout(), "\n{snapshots}; own_bytes are those that it alone holds, and that deleting it frees\n")?;
+        snapshot::print(&info.snapshots)?;
+    }
+    Ok(())
 }
 
 fn role(table: &TableInfo, column: &ColumnInfo) -> &'static str {
@@ -53,8 +67,14 @@ fn span(table: &TableInfo) -> Option<[String; 2]> {
     Some(<[i64; 2]>::from(table.time_range?).map(|ticks| human::time(ticks, &table.columns[0].data_type)))
 }
 
-fn replaces(table: &TableInfo) -> bool {
-    table.options.on_duplicate == Some(OnDuplicate::Replace)
+/// What a table does with duplicates, unless it keeps them.
+fn rule(table: &TableInfo) -> Option<&'static str> {
+    match table.options.on_duplicate? {
+        OnDuplicate::Keep => None,
+        OnDuplicate::Replace => Some("a row replaces an earlier one with its tags and time"),
+        OnDuplicate::First => Some("of rows with equal tags and time, the first stays"),
+        OnDuplicate::Merge => Some("rows with equal tags and time are merged into one"),
+    }
 }
 
 fn print_table(table: &TableInfo) -> Result<(), Failure> {
@@ -66,11 +86,14 @@ fn print_table(table: &TableInfo) -> Result<(), Failure> {
             (HumanBytes(table.bytes), HumanBytes(table.raw_bytes), counted(table.segments as u64, "segment"));
         writeln!(out, "{bytes} in {segments}, from {raw} raw: compression ratio {ratio:.2}")?;
     }
-    if replaces(table) {
-        writeln!(out, "a row replaces an earlier one with its tags and time")?;
+    if let Some(rule) = rule(table) {
+        writeln!(out, "{rule}")?;
     }
     if let Some(age) = table.options.retention {
         writeln!(out, "rows are kept for {}", indicatif::HumanDuration(age))?;
+    }
+    if let Some(cap) = table.options.max_bytes {
+        writeln!(out, "the oldest rows expire beyond {}", indicatif::DecimalBytes(cap))?;
     }
     writeln!(out)?;
 
@@ -119,8 +142,9 @@ fn table_json(table: &TableInfo, schema: &Schema) -> Value {
         "name": table.name,
         "time": table.options.time,
         "tags": table.options.tags,
-        "on_duplicate": if replaces(table) { "replace" } else { "keep" },
+        "on_duplicate": table.options.on_duplicate.unwrap_or_default().to_string(),
         "retention_seconds": table.options.retention.map(|age| age.as_secs_f64()),
+        "max_bytes": table.options.max_bytes,
         "rows": table.rows,
         "first": first,
         "last": last,

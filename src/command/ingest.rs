@@ -20,6 +20,8 @@ const EXAMPLES: &str = "\
 Examples:
   habstore ingest plant logger.csv --tags station
   habstore ingest plant exports/ --date-order dmy --timezone Europe/Vienna
+  habstore ingest plant exports/ --once
+  habstore ingest plant recalibrated.csv --replace-range
   habstore ingest plant odd.txt --dry-run
   habstore ingest plant ecg.csv --codec hab+huffman --forecast delta --forecast V5=fire
   rtl_433 -F json | habstore ingest radio - --tags model,id
@@ -45,9 +47,17 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME")]
     table: Option<String>,
 
-    /// Whether a new table keeps all rows of equal tags and time, or the last one [default: keep]
+    /// What a new table does with rows of equal tags and time [default: keep]
     #[arg(long, value_name = "RULE")]
     on_duplicate: Option<Duplicates>,
+
+    /// In the same commit, delete the stored rows of a file's tag sets, from its first time to its last
+    #[arg(long)]
+    replace_range: bool,
+
+    /// Skip a file whose bytes the table has taken before, under any name
+    #[arg(long)]
+    once: bool,
 
     /// For a pipe: sync its rows this often, such as 30s, and not each as it comes. That spares flash, and a loss of
     /// power takes at most the last interval. Readers still see each row at once
@@ -67,8 +77,14 @@ pub(super) struct Args {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Duplicates {
+    /// All stay
     Keep,
+    /// The last one stays
     Replace,
+    /// The first one stays
+    First,
+    /// They become one row, with each column's last value that is not null
+    Merge,
 }
 
 fn interval(text: &str) -> Result<Duration, &'static str> {
@@ -83,9 +99,12 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     let on_duplicate = args.on_duplicate.map(|rule| match rule {
         Duplicates::Keep => OnDuplicate::Keep,
         Duplicates::Replace => OnDuplicate::Replace,
+        Duplicates::First => OnDuplicate::First,
+        Duplicates::Merge => OnDuplicate::Merge,
     });
     let (dictionaries, is_frames) = (args.reading.dictionaries()?, args.reading.is_frames());
     let mut options = IngestOptions::new(args.reading.options(&dictionaries));
+    options = options.replace_range(args.replace_range).once(args.once);
     options = with(options, args.table, IngestOptions::table);
     options = with(options, on_duplicate, IngestOptions::on_duplicate);
     options = args.coding.apply(options, &dictionaries, is_frames)?;
@@ -191,6 +210,11 @@ fn ingest(store: &Store, input: Input, options: &IngestOptions) -> Result<(), Fa
         Notice::Skipped(problem) => tell(format_args!("skipped {problem}")),
     });
     let ingested = watched(input, |input| formats::ingest(store, input, options))?;
+    if ingested.is_repeat && ingested.report.tables.is_empty() {
+        tell(format_args!("{name}: skipped, as a file with the same bytes was ingested before"));
+        return Ok(());
+    }
+
     let mut lines = summary(&name, &ingested.report);
     if let Some(ratio) = human::ratio(ingested.raw_bytes, ingested.bytes) {
         let (bytes, raw) = (HumanBytes(ingested.bytes), HumanBytes(ingested.raw_bytes));
@@ -198,6 +222,9 @@ fn ingest(store: &Store, input: Input, options: &IngestOptions) -> Result<(), Fa
             1 + ingested.report.tables.len(),
             format!("  stored in {bytes}, from {raw} raw: compression ratio {ratio:.2}"),
         );
+    }
+    if ingested.replaced_rows > 0 {
+        lines.push(format!("  replaced {}", counted(ingested.replaced_rows, "stored row")));
     }
     if ingested.expired_rows > 0 {
         let rows = counted(ingested.expired_rows, "row");

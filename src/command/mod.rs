@@ -2,6 +2,7 @@
 //!
 //! It is in the library only for the binary and the Python package to share, and is no part of the API.
 
+mod alter;
 mod backup;
 mod codecs;
 mod coding;
@@ -23,6 +24,7 @@ mod retention;
 mod sample;
 mod scan;
 mod select;
+mod snapshot;
 mod sql;
 mod train;
 mod upkeep;
@@ -71,9 +73,11 @@ enum Command {
     Plot(Box<plot::Args>),
     Sql(sql::Args),
     Info(info::Args),
+    Alter(alter::Args),
     Delete(delete::Args),
     Drop(drop::Args),
     Retention(retention::Args),
+    Snapshot(snapshot::Args),
     Compact(compact::Args),
     Verify(verify::Args),
     Repair(repair::Args),
@@ -105,9 +109,11 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Plot(args) => plot::run(*args),
         Command::Sql(args) => sql::run(args),
         Command::Info(args) => info::run(args),
+        Command::Alter(args) => alter::run(args),
         Command::Delete(args) => delete::run(args),
         Command::Drop(args) => drop::run(args),
         Command::Retention(args) => retention::run(args),
+        Command::Snapshot(args) => snapshot::run(args),
         Command::Compact(args) => compact::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Repair(args) => repair::run(args),

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::failure::Failure;
 use super::output::Output;
 use super::reading::with;
-use super::select::{Selection, View};
-use crate::{Aggregate, Buckets, Every, Fill, Scan, Store};
+use super::select::{Moment, Selection, View};
+use crate::{Aggregate, Buckets, Every, Fill, Scan};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,6 +29,9 @@ pub(super) struct Args {
     store: PathBuf,
 
     #[command(flatten)]
+    moment: Moment,
+
+    #[command(flatten)]
     selection: Selection,
 
     #[command(flatten)]
@@ -43,7 +46,7 @@ pub(super) struct Args {
     order: Order,
 
     /// Go on to print the rows of each later commit, until stopped
-    #[arg(long, conflicts_with_all = ["every", "agg", "last", "output"])]
+    #[arg(long, conflicts_with_all = ["every", "agg", "last", "output", "at"])]
     follow: bool,
 
     #[command(flatten)]
@@ -82,9 +85,10 @@ enum Order {
     Any,
 }
 
-pub(super) fn run(Args { store, selection, view, limit, order, follow, summary, output }: Args) -> Result<(), Failure> {
+pub(super) fn run(args: Args) -> Result<(), Failure> {
+    let Args { store, moment, selection, view, limit, order, follow, summary, output } = args;
     output.check()?;
-    let table = selection.table(&Store::open_read_only(&store)?)?;
+    let table = selection.table(&moment.open(&store)?)?;
     let scan = view.scan(&table, &selection)?.order(match order {
         Order::Time => crate::Order::Time,
         Order::Any => crate::Order::Any,

@@ -1,11 +1,21 @@
 //! The arguments that pick a table and some of its rows.
 
+use std::path::Path;
+
 use crate::formats::{self, Conditions, TimeBound, Timezone};
 use crate::{Condition, Scan, Store, Table, Time};
 use arrow::datatypes::DataType;
 
 use super::failure::Failure;
 use super::reading::with;
+
+/// The state of a store that is read.
+#[derive(clap::Args)]
+pub(super) struct Moment {
+    /// Read the store as it was when this snapshot was made
+    #[arg(long, value_name = "SNAPSHOT")]
+    at: Option<String>,
+}
 
 #[derive(clap::Args)]
 pub(super) struct Selection {
@@ -50,18 +60,33 @@ fn condition(text: &str) -> Result<String, formats::Error> {
     Conditions::check(text).map(|()| text.to_owned())
 }
 
-impl Selection {
-    /// The table that was named, or the store's only one.
-    pub fn table(&self, store: &Store) -> Result<Table, Failure> {
-        match (&self.table, store.tables()?.as_slice()) {
-            (Some(name), _) | (None, [name]) => Ok(store.table(name)?),
-            (None, []) => {
-                Err(Failure::Error(format!("{} has no tables yet; ingest a file first", store.path().display())))
-            }
-            (None, names) => {
-                Err(Failure::Usage(format!("the store has several tables; pass --table with one of {names:?}")))
-            }
+/// The table that was named, or the store's only one.
+pub(super) fn table(store: &Store, name: Option<&String>) -> Result<Table, Failure> {
+    match (name, store.tables()?.as_slice()) {
+        (Some(name), _) | (None, [name]) => Ok(store.table(name)?),
+        (None, []) => Err(Failure::Error(format!("{} has no tables yet; ingest a file first", store.path().display()))),
+        (None, names) => {
+            Err(Failure::Usage(format!("the store has several tables; pass --table with one of {names:?}")))
         }
+    }
+}
+
+impl Moment {
+    /// Opens the store at `path` to read.
+    pub fn open(&self, path: &Path) -> Result<Store, Failure> {
+        let store = Store::open_read_only(path)?;
+        Ok(self.at.as_ref().map(|name| store.at(name)).transpose()?.unwrap_or(store))
+    }
+
+    #[cfg(feature = "sql")]
+    pub fn is_a_snapshot(&self) -> bool {
+        self.at.is_some()
+    }
+}
+
+impl Selection {
+    pub fn table(&self, store: &Store) -> Result<Table, Failure> {
+        table(store, self.table.as_ref())
     }
 
     /// The two ends of the range. One with no offset is in `zone`, or else in the table's.

@@ -25,7 +25,7 @@ pub(super) fn confirm(question: &str) -> Result<(), Failure> {
     if !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
         return Ok(());
     }
-    tell(format_args!("{question} This cannot be undone. [y/N]"));
+    tell(format_args!("{question} Only a snapshot can undo this. [y/N]"));
     let mut answer = String::new();
     io::stdin().read_line(&mut answer)?;
     let agrees = ["y", "yes"].contains(&answer.trim().to_lowercase().as_str());

@@ -7,11 +7,13 @@ use arrow::compute::concat_batches;
 use arrow::datatypes::Schema;
 
 use super::error::{Error, Problem, Result, listed, shown};
-use super::input::Input;
+use super::input::{Input, Stored};
 use super::options::ReadOptions;
 use super::read::read;
+use super::repeats::{Repeats, hash_of};
 use super::report::{ReadReport, Rows, Sink, TableReport};
-use crate::{Load, OnDuplicate, Store, Table, TableOptions, codec};
+use super::storing::Storing;
+use crate::{OnDuplicate, Store, Table, codec};
 
 /// The table that rows go to when nothing names one and the store has none.
 const DEFAULT_TABLE: &str = "data";
@@ -21,10 +23,12 @@ const DEFAULT_TABLE: &str = "data";
 #[must_use]
 pub struct IngestOptions {
     read: ReadOptions,
-    on_duplicate: Option<OnDuplicate>,
-    codec: Option<codec::Options>,
-    effort: Option<codec::Effort>,
-    column_codecs: BTreeMap<String, codec::Options>,
+    pub(super) on_duplicate: Option<OnDuplicate>,
+    pub(super) once: bool,
+    pub(super) replace_range: bool,
+    pub(super) codec: Option<codec::Options>,
+    pub(super) effort: Option<codec::Effort>,
+    pub(super) column_codecs: BTreeMap<String, codec::Options>,
 }
 
 impl IngestOptions {
@@ -43,6 +47,20 @@ impl IngestOptions {
     /// Sets what a new table does with rows of equal tags and time. One that exists must agree.
     pub fn on_duplicate(self, on_duplicate: OnDuplicate) -> Self {
         Self { on_duplicate: Some(on_duplicate), ..self }
+    }
+
+    /// Whether to skip a file whose bytes the table has taken before, under any name. By default such a file is stored
+    /// again, with a warning.
+    ///
+    /// With this or [`replace_range`](Self::replace_range), a feed is read to its end first, and is then a file.
+    pub fn once(self, once: bool) -> Self {
+        Self { once, ..self }
+    }
+
+    /// Whether a file takes the place of the rows that are stored for its devices and times, as in
+    /// [`Load::replace_range`](crate::Load::replace_range).
+    pub fn replace_range(self, replace_range: bool) -> Self {
+        Self { replace_range, ..self }
     }
 
     /// Codes these rows with `codec`. A new table keeps it for later rows too.
@@ -110,6 +128,10 @@ impl IngestOptions {
 pub struct IngestSummary {
     /// What was found in the input. Each of its tables has the name that it has in the store.
     pub report: ReadReport,
+    /// Whether a table had taken a file with the same bytes before. Under [`IngestOptions::once`] it then got no rows.
+    pub is_repeat: bool,
+    /// The stored rows that the file took the place of, under [`IngestOptions::replace_range`].
+    pub replaced_rows: u64,
     /// How many of the report's rows were left out, because they were older than their table's retention.
     pub expired_rows: u64,
     /// The size of the rows in the store. It is 0 for a live feed, whose rows are sealed later.
@@ -138,26 +160,14 @@ pub fn ingest(store: &Store, input: impl Into<Input>, options: &IngestOptions) -
     let input = input.into();
     let name = input.name().to_owned();
     let (table, read_options) = options.for_store(Some(store))?;
-    let mut sink =
-        Storing { store, options, table, load: None, known: HashMap::new(), live_rows: None, expired_rows: 0 };
+    let mut sink = Storing::new(store, options, table);
     let mut report = read(input, &read_options, &mut sink).map_err(|error| match sink.live_rows {
         Some(stored_rows @ 1..) => Error::Feed { stored_rows, cause: Box::new(error) },
         _ => error,
     })?;
     name_tables(&mut report, sink.table.as_ref());
     options.check_codec_columns(&report)?;
-    let stored = sink
-        .load
-        .map(Load::commit)
-        .transpose()
-        .map_err(|error| Error::from(error).in_input(&name))?
-        .unwrap_or_default();
-    Ok(IngestSummary {
-        report,
-        expired_rows: sink.expired_rows + stored.expired_rows,
-        bytes: stored.bytes,
-        raw_bytes: stored.raw_bytes,
-    })
+    sink.finish(report).map_err(|error| error.in_input(&name))
 }
 
 /// What an ingest would read.
@@ -183,13 +193,19 @@ pub fn preview(
     let input = input.into();
     let name = input.name().to_owned();
     let (table, read_options) = options.for_store(store)?;
-    let mut sink = FirstRows { most: rows, tables: HashMap::new() };
+    let mut sink = FirstRows {
+        most: rows,
+        tables: HashMap::new(),
+        default: table.as_ref(),
+        repeats: Repeats::new(store, options),
+    };
     let mut report = read(input, &read_options, &mut sink)?;
     let joined = |table: &TableReport| {
         concat_batches(&table.schema, sink.tables.get(&table.table).into_iter().flat_map(|(_, batches)| batches))
     };
     let first_rows = report.tables.iter().map(joined).collect::<Result<_, _>>()?;
     name_tables(&mut report, table.as_ref());
+    sink.repeats.tell(&mut report);
     if let Some(store) = store {
         report
             .tables
@@ -201,7 +217,7 @@ pub fn preview(
     Ok(Preview { report, first_rows })
 }
 
-fn several_tables(tables: &[String]) -> Error {
+pub(super) fn several_tables(tables: &[String]) -> Error {
     let tables = listed(tables.iter().map(String::as_str));
     Error::InvalidOption(format!("the store has several tables; pass --table with one of {tables}, or a new name"))
 }
@@ -217,14 +233,30 @@ fn no_such_column(column: &str, schema: &Schema) -> Error {
     Error::InvalidOption(format!("--codec or --forecast names {}, but the columns are {columns}", shown(column)))
 }
 
-struct FirstRows {
+struct FirstRows<'a> {
     most: usize,
     /// How many rows each table has kept, and those rows.
     tables: HashMap<Option<String>, (usize, Vec<RecordBatch>)>,
+    /// The table for rows that name none.
+    default: Option<&'a String>,
+    repeats: Repeats<'a>,
 }
 
-impl Sink for FirstRows {
+impl Sink for FirstRows<'_> {
+    fn wants_file(&mut self, file: &Stored, options: &ReadOptions) -> Result<bool> {
+        self.repeats.file = Some(hash_of(file, options)?);
+        Ok(true)
+    }
+
+    fn expect_points(&mut self) {
+        self.repeats.points.get_or_insert_default();
+    }
+
     fn rows(&mut self, rows: Rows) -> Result<()> {
+        if let Some(name) = rows.table.as_ref().or(self.default) {
+            self.repeats.add(name, &rows)?;
+        }
+
         let (kept, batches) = self.tables.entry(rows.table).or_default();
         let count = rows.batch.num_rows().min(self.most - *kept);
         *kept += count;
@@ -234,107 +266,11 @@ impl Sink for FirstRows {
 
     fn restart(&mut self) -> Result<()> {
         self.tables.clear();
+        self.repeats.restart();
         Ok(())
     }
 
     fn follows_feed(&mut self) -> bool {
         self.tables.is_empty()
-    }
-}
-
-struct Storing<'a> {
-    store: &'a Store,
-    options: &'a IngestOptions,
-    /// For rows that name no table.
-    table: Option<String>,
-    load: Option<Load>,
-    /// The tables that have been set up, with the tags that they were given, and for a live feed their handles.
-    known: HashMap<String, (Vec<String>, Option<Table>)>,
-    /// Some if the input is a live feed.
-    live_rows: Option<u64>,
-    /// The rows of a live feed that were too old to store.
-    expired_rows: u64,
-}
-
-impl Storing<'_> {
-    fn table_options(&self, rows: &Rows) -> TableOptions {
-        let schema = rows.batch.schema();
-        let mut options = TableOptions::new(schema.field(0).name())
-            .tags(&rows.tags)
-            .codec(self.options.codec.clone().unwrap_or_default());
-        options.on_duplicate = self.options.on_duplicate;
-        options.codec.effort = self.options.effort.unwrap_or(options.codec.effort);
-        let present = self.options.column_codecs.iter().filter(|(column, _)| schema.index_of(column).is_ok());
-        present.fold(options, |options, (column, codec)| options.column_codec(column, codec.clone()))
-    }
-
-    fn load(&mut self) -> Result<&mut Load> {
-        let mut load = match self.load.take() {
-            Some(load) => return Ok(self.load.insert(load)),
-            None => self.store.load()?,
-        };
-        if let Some(codec) = &self.options.codec {
-            load.codec(codec.clone());
-        }
-        if let Some(effort) = self.options.effort {
-            load.effort(effort);
-        }
-        for (column, codec) in &self.options.column_codecs {
-            load.column_codec(column, codec.clone());
-        }
-        Ok(self.load.insert(load))
-    }
-
-    /// The handle that a live feed appends through, unless appends would not be coded as the options ask.
-    fn appender(&self, name: &str) -> Result<Option<Table>> {
-        let table = self.store.table(name)?;
-        let stored = table.options()?;
-        let same_codec = self.options.codec.as_ref().is_none_or(|codec| *codec == stored.codec);
-        let same_columns =
-            self.options.column_codecs.iter().all(|(column, codec)| stored.column_codecs.get(column) == Some(codec));
-        let same_effort = self.options.effort.is_none_or(|effort| effort == stored.codec.effort);
-        Ok((same_codec && same_effort && same_columns).then_some(table))
-    }
-}
-
-impl Sink for Storing<'_> {
-    fn rows(&mut self, rows: Rows) -> Result<()> {
-        let Some(name) = rows.table.clone().or_else(|| self.table.clone()) else {
-            return Err(several_tables(&self.store.tables()?));
-        };
-        let known = self.known.get(&name).filter(|(tags, _)| *tags == rows.tags).map(|(_, table)| table.clone());
-        let expired;
-        if let Some(Some(table)) = &known {
-            expired = table.append_counted(&rows.batch)?.expired_rows;
-        } else {
-            if known.is_none() {
-                let options = self.table_options(&rows);
-                self.load()?.table_or_create(&name, &rows.batch.schema(), options)?;
-            }
-            self.load()?.append(&name, &rows.batch)?;
-            let committed = self.load.take_if(|_| self.live_rows.is_some()).map(Load::commit).transpose()?;
-            expired = committed.as_ref().map_or(0, |loaded| loaded.expired_rows);
-            let table = if committed.is_some() { self.appender(&name)? } else { None };
-            self.known.insert(name, (rows.tags, table));
-        }
-
-        if expired > 0 && self.expired_rows == 0 {
-            // A feed may never end, so its summary is too late to tell.
-            log::warn!("rows of the feed are older than their table's retention, and are not stored");
-        }
-        self.expired_rows += expired;
-        self.live_rows = self.live_rows.map(|count| count + rows.batch.num_rows() as u64 - expired);
-        Ok(())
-    }
-
-    fn restart(&mut self) -> Result<()> {
-        self.load = None;
-        self.known.clear();
-        Ok(())
-    }
-
-    fn follows_feed(&mut self) -> bool {
-        self.live_rows.get_or_insert(0);
-        true
     }
 }

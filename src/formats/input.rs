@@ -124,12 +124,16 @@ impl Stored {
         Ok(decompressed(self.raw()?)?.0)
     }
 
-    fn raw(&self) -> Result<Stream> {
-        let inner: Stream = match &self.content {
+    /// The bytes as they are, with no word of the progress.
+    pub(crate) fn bytes(&self) -> Result<Stream> {
+        Ok(match &self.content {
             Content::File(file) => Box::new(rewound(file)?.take(self.length)),
             Content::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
-        };
-        Ok(Box::new(Counted { inner, done: 0, length: self.length, progress: self.progress.clone() }))
+        })
+    }
+
+    fn raw(&self) -> Result<Stream> {
+        Ok(Box::new(Counted { inner: self.bytes()?, done: 0, length: self.length, progress: self.progress.clone() }))
     }
 
     /// The decompressed bytes as a file, for the formats that seek.

@@ -14,7 +14,7 @@ const NULL: &str = "__HIVE_DEFAULT_PARTITION__";
 #[derive(Debug, Clone)]
 pub(crate) struct Partition {
     pub(crate) key: String,
-    value: Option<String>,
+    pub(crate) value: Option<String>,
 }
 
 impl Partition {

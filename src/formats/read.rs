@@ -66,7 +66,9 @@ fn read_input(
     options: &ReadOptions,
     sink: &mut dyn Sink,
 ) -> Result<ReadReport> {
+    let is_file = sink.needs_a_file() || !matches!(origin, Origin::Feed(_));
     let stored = match origin {
+        Origin::Feed(stream) if is_file => Stored::spooled(stream, progress)?,
         Origin::Path(path) => Stored::file(File::open(path)?, progress)?,
         Origin::File(file) => Stored::file(file, progress)?,
         Origin::Memory(bytes) => Stored::memory(bytes, progress),
@@ -93,6 +95,10 @@ fn read_input(
             }
         }
     };
+    if is_file && !sink.wants_file(&stored, options)? {
+        return Ok(ReadReport { dialect: "skipped".into(), ..ReadReport::default() });
+    }
+
     let mut magic = Vec::new();
     stored.open()?.take(MAGIC_BYTES as u64).read_to_end(&mut magic)?;
     match binary_format(&magic, options)? {

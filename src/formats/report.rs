@@ -4,6 +4,8 @@ use arrow::array::RecordBatch;
 use arrow::datatypes::SchemaRef;
 
 use super::error::{Problem, Result};
+use super::input::Stored;
+use super::options::ReadOptions;
 
 /// Some rows of one table, in the order of the input.
 #[derive(Debug, Clone)]
@@ -26,6 +28,19 @@ pub(crate) trait Sink {
     /// Types are first taken from the start of a file. If a later row shows that a column has another, the read
     /// begins anew. This never happens in a live feed.
     fn restart(&mut self) -> Result<()>;
+
+    /// Whether a feed must be taken to its end first, and then read as a file.
+    fn needs_a_file(&self) -> bool {
+        false
+    }
+
+    /// Asked of a file before its rows. It is not read if the answer is false.
+    fn wants_file(&mut self, _file: &Stored, _options: &ReadOptions) -> Result<bool> {
+        Ok(true)
+    }
+
+    /// Says that the rows to come are points of line protocol.
+    fn expect_points(&mut self) {}
 
     /// Asked of a live feed only, before each wait for more rows. The read ends, with no error, if it is false.
     fn follows_feed(&mut self) -> bool {

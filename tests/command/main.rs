@@ -5,6 +5,7 @@
 
 mod common;
 mod conditions;
+mod corrections;
 mod errors;
 mod feed;
 mod follow;
@@ -12,6 +13,7 @@ mod ingest;
 mod manual;
 mod messages;
 mod plot;
+mod repeats;
 mod scan;
 mod sql;
 mod summaries;

@@ -9,6 +9,8 @@ mod calendar;
 #[path = "../store/common.rs"]
 #[allow(dead_code, reason = "the store's tests use the rest")]
 mod common;
+#[cfg(feature = "formats")]
+mod corrections;
 mod fill;
 mod float_sums;
 mod history;

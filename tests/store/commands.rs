@@ -95,9 +95,18 @@ fn beside_a_writer_only_the_readers_run() {
 #[test]
 fn none_of_them_creates_a_store() {
     let folder = tempfile::tempdir().unwrap();
-    for line in
-        ["delete --to now", "drop --table data", "retention 1d", "compact", "verify", "repair", "backup elsewhere"]
-    {
+    for line in [
+        "delete --to now",
+        "drop --table data",
+        "retention 1d",
+        "compact",
+        "verify",
+        "repair",
+        "backup elsewhere",
+        "alter --drop a",
+        "snapshot",
+        "snapshot first",
+    ] {
         run(&folder.path().join("absent"), line, 1, &["no store at"]);
     }
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);

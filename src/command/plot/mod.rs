@@ -15,8 +15,8 @@ use self::draw::Picture;
 use super::failure::{Failure, tell};
 use super::human::counted;
 use super::replace::write_file;
-use super::select::{Selection, View};
-use crate::{Store, Table};
+use super::select::{Moment, Selection, View};
+use crate::Table;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -35,6 +35,9 @@ const MOST_PANELS: usize = 32;
 pub(super) struct Args {
     /// The store's folder
     store: PathBuf,
+
+    #[command(flatten)]
+    moment: Moment,
 
     #[command(flatten)]
     selection: Selection,
@@ -59,14 +62,14 @@ pub(super) struct Args {
     height: Option<u32>,
 }
 
-pub(super) fn run(Args { store, selection, view, output, title, width, height }: Args) -> Result<(), Failure> {
+pub(super) fn run(Args { store, moment, selection, view, output, title, width, height }: Args) -> Result<(), Failure> {
     let is_png = match output.extension().and_then(|extension| extension.to_str()).map(str::to_lowercase).as_deref() {
         Some("png") => true,
         Some("svg") => false,
         _ if output == Path::new("-") => false,
         _ => return Err(Failure::Usage("the name of the picture must end in .svg or .png".to_owned())),
     };
-    let table = selection.table(&Store::open_read_only(&store)?)?;
+    let table = selection.table(&moment.open(&store)?)?;
     let columns = columns(&table, view.columns(&table)?)?;
     let (from, to) = selection.range(&table, view.zone())?;
     let scan = view.scan(&table, &selection)?.columns(columns.iter().map(|column| column.name())).snapshot()?;

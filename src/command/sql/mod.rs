@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 use super::failure::Failure;
 use super::output::Output;
+use super::select::Moment;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,14 +30,17 @@ pub(super) struct Args {
     query: String,
 
     #[command(flatten)]
+    moment: Moment,
+
+    #[command(flatten)]
     output: Output,
 }
 
 #[cfg(feature = "sql")]
-pub(super) fn run(Args { store, query, output }: Args) -> Result<(), Failure> {
+pub(super) fn run(Args { store, query, moment, output }: Args) -> Result<(), Failure> {
     output.check()?;
     let query = if query == "-" { std::io::read_to_string(std::io::stdin())? } else { query };
-    session::run(&store, &query, &output)
+    session::run(&store, &moment, &query, &output)
 }
 
 #[cfg(not(feature = "sql"))]

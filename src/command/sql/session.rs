@@ -11,22 +11,26 @@ use datafusion::logical_expr::{DmlStatement, LogicalPlan, WriteOp};
 use datafusion::prelude::{SessionConfig, SessionContext};
 use futures::StreamExt;
 
-use crate::Store;
 use crate::command::failure::Failure;
 use crate::command::output::Output;
-use crate::command::upkeep::open_to_change;
+use crate::command::select::Moment;
 use crate::error::choices;
+use crate::{Store, StoreOptions};
 
 const SCHEMA: &str = "store";
 
-pub(super) fn run(path: &Path, query: &str, output: &Output) -> Result<(), Failure> {
+pub(super) fn run(path: &Path, moment: &Moment, query: &str, output: &Output) -> Result<(), Failure> {
     let runtime = tokio::runtime::Builder::new_multi_thread().build()?;
-    let mut store = Store::open_read_only(path)?;
+    let mut store = moment.open(path)?;
     let mut frame = runtime.block_on(plan(&store, query))?;
     // Only a statement that writes takes the writer's place, so that queries run beside a live writer.
     let inserts = |plan: &LogicalPlan| matches!(plan, LogicalPlan::Dml(DmlStatement { op: WriteOp::Insert(_), .. }));
     if inserts(frame.logical_plan()) || frame.logical_plan().inputs().into_iter().any(inserts) {
-        store = open_to_change(path)?;
+        if moment.is_a_snapshot() {
+            return Err(Failure::Usage("a snapshot cannot be changed; leave out --at".to_owned()));
+        }
+        // With its usual upkeep, which holds a table to its cap.
+        store = StoreOptions::new().create(false).open(path)?;
         frame = runtime.block_on(plan(&store, query))?;
     }
     let mut stream = runtime.block_on(frame.execute_stream()).map_err(failure)?;

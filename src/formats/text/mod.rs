@@ -54,6 +54,9 @@ fn read_as(
 ) -> Result<ReadReport> {
     let syntax = Blocks::new(Decoded::new(stored.open()?, encoding), false)
         .detect(|head, ended| Syntax::detect(head, ended, options))?;
+    if syntax.conventions.line_protocol {
+        sink.expect_points();
+    }
     let report = whole::read(&File { stored, encoding, syntax: &syntax }, options, sink)?;
     Ok(syntax.described(report, encoding))
 }
@@ -101,6 +104,9 @@ pub(crate) fn read_live(
         Ok(syntax.filter(|syntax| ended || !is_greeting(head, syntax, options)))
     })?;
     syntax.notes.iter().for_each(|note| tell(Notice::Note(note)));
+    if syntax.conventions.line_protocol {
+        sink.expect_points();
+    }
     let splits = blocks.records(&syntax)?.map(|block| syntax.split(block?));
     Ok(syntax.described(live::read(splits, &syntax.conventions, options, tell, sink)?, encoding))
 }

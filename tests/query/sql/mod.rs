@@ -14,13 +14,13 @@ use tokio::runtime::Runtime;
 use crate::history::lines;
 
 /// A session whose default schema is a store.
-struct Session {
+pub struct Session {
     context: SessionContext,
     runtime: Runtime,
 }
 
 impl Session {
-    fn new(store: &Store, partitions: usize) -> Self {
+    pub fn new(store: &Store, partitions: usize) -> Self {
         let session = Self::empty(partitions);
         habstore::sql::register(&session.context, "public", store).unwrap();
         session
@@ -31,7 +31,7 @@ impl Session {
         Self { context, runtime: Runtime::new().unwrap() }
     }
 
-    fn run(&self, query: &str) -> Result<Vec<RecordBatch>> {
+    pub fn run(&self, query: &str) -> Result<Vec<RecordBatch>> {
         self.runtime.block_on(async { self.context.sql(query).await?.collect().await })
     }
 
