@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Names: TypeAlias = str | Iterable[str]
 Seconds: TypeAlias = float | timedelta
 Effort: TypeAlias = Literal["fast", "default", "best"]
-OnDuplicate: TypeAlias = Literal["keep", "replace"]
+OnDuplicate: TypeAlias = Literal["keep", "replace", "first", "merge"]
 
 # Any length that is meant fits, and a timedelta can hold it.
 _LONGEST = timedelta(days=1_000_000)
@@ -55,6 +55,7 @@ class Target(NamedTuple):
     tags: list[str]
     on_duplicate: str | None
     effort: str | None
+    replace_range: bool = False
 
 
 def names(given: Names | None) -> list[str]:
@@ -72,6 +73,14 @@ def duration(name: str, given: Seconds) -> timedelta:
     if not 0 <= seconds <= _LONGEST.total_seconds():
         raise InputError(f"{name} cannot be {given}; pass a length of time from zero to {_LONGEST.days} days")
     return timedelta(seconds=seconds)
+
+
+def size(name: str, given: int) -> int:
+    if isinstance(given, bool) or not hasattr(given, "__index__"):
+        raise TypeError(f"{name} is {given!r}; pass a whole number of bytes, such as 2 * 10**9")
+    if not 0 <= operator.index(given) < 2**64:
+        raise InputError(f"{name} cannot be {given}; pass None for no limit")
+    return operator.index(given)
 
 
 def shape(columns: Names | None, order: str, limit: int | None, timezone: str | None) -> Shape:

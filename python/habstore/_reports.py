@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -13,14 +14,31 @@ if TYPE_CHECKING:
 
 
 class Appended(int):
-    """The number of rows that an append stored. `expired_rows` counts those that were older than the retention."""
+    """The number of rows that an append stored.
+
+    `expired_rows` counts those that were older than the retention, and `replaced_rows` the stored ones that went for
+    `replace_range`.
+    """
 
     expired_rows: int
+    replaced_rows: int
 
-    def __new__(cls, rows: int, expired_rows: int = 0) -> Self:
+    def __new__(cls, rows: int, expired_rows: int = 0, replaced_rows: int = 0) -> Self:
         appended = super().__new__(cls, rows)
         appended.expired_rows = expired_rows
+        appended.replaced_rows = replaced_rows
         return appended
+
+
+class Deleted(int):
+    """The number of rows that a delete removed. `snapshots` names those that still have such rows."""
+
+    snapshots: list[str]
+
+    def __new__(cls, rows: int, snapshots: Iterable[str] = ()) -> Self:
+        deleted = super().__new__(cls, rows)
+        deleted.snapshots = list(snapshots)
+        return deleted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,22 +71,37 @@ class TableInfo:
     tags: list[str]
     on_duplicate: str
     retention: timedelta | None
+    max_bytes: int | None = None
     columns: dict[str, ColumnInfo] = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
+class SnapshotInfo:
+    """When a snapshot was made, and what it holds. `own_bytes` are those that it alone holds."""
+
+    name: str
+    time: datetime
+    tables: int
+    rows: int
+    bytes: int
+    own_bytes: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class StoreInfo:
-    """The size of the segments and the manifest, and the tables by name."""
+    """The size of the tables' segments and the manifest, and the tables and the snapshots by name."""
 
     bytes: int
     tables: dict[str, TableInfo]
+    snapshots: dict[str, SnapshotInfo] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
 class IngestSummary:
     """What was found in one file. `tables` has the rows that went to each, and `skipped` the first bad rows.
 
-    `rows` were stored. `expired_rows` were not, as they were older than their table's retention.
+    `rows` were stored. `expired_rows` were not, as they were older than their table's retention. `replaced_rows` went
+    for `replace_range`. `is_repeat` says that a table had taken the same bytes before, so that `once` skipped them.
     """
 
     file: Path
@@ -78,6 +111,8 @@ class IngestSummary:
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
     expired_rows: int = 0
+    replaced_rows: int = 0
+    is_repeat: bool = False
     skipped_rows: int
     skipped: list[str]
     bytes: int
@@ -141,7 +176,7 @@ class Health:
         return not (self.last_failure or self.damage or self.stopped)
 
 
-def appended(table: str, counts: tuple[int, int]) -> Appended:
+def appended(table: str, counts: tuple[int, int, int]) -> Appended:
     """The result for the caller of a public function, who is warned of rows that were left out."""
     result = Appended(*counts)
     if result.expired_rows:

@@ -11,10 +11,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 from . import _exit, _frames, _native, _reports
-from ._arguments import Effort, Intervals, Names, OnDuplicate, Seconds, Target, duration, names, selection, shape
+from ._arguments import Effort, Intervals, Names, OnDuplicate, Seconds, Target, duration, names, selection, shape, size
 from ._conditions import Where
 from ._follow import Follow
-from ._reports import Appended, CompactionSummary, Health, IngestSummary, Report, StoreInfo, TableInfo
+from ._reports import (
+    Appended,
+    CompactionSummary,
+    Deleted,
+    Health,
+    IngestSummary,
+    Report,
+    SnapshotInfo,
+    StoreInfo,
+    TableInfo,
+)
 from ._scan import Scan
 from .errors import InputError, StoreError
 
@@ -65,8 +75,9 @@ def repair(path: AnyPath) -> Report:
 class Store:
     """A folder of tables, from `habstore.open`. Threads may share it. Pickled, it arrives read-only."""
 
-    def __init__(self, store: _native.Store, read_only: bool) -> None:
+    def __init__(self, store: _native.Store, read_only: bool, snapshot: str | None = None) -> None:
         self._store = store
+        self._snapshot = snapshot
         self._read_only = read_only
         if not read_only:
             _exit.writers.add(self)
@@ -100,6 +111,7 @@ class Store:
         tags: Names | None = None,
         on_duplicate: OnDuplicate | None = None,
         effort: Effort | None = None,
+        replace_range: bool = False,
     ) -> Appended:
         """Adds rows in any order, all of them or none, and returns their number. The table is created if need be.
 
@@ -110,10 +122,12 @@ class Store:
             In pandas, any index but row numbers counts as a column, and NaN as null.
         time: The column of timestamps or dates. By default the table's; for a new one, "time" or else the first there is.
         tags: The columns that say which device a row came from.
-        on_duplicate: Whether a new table keeps all rows of equal tags and time, as by default, or the last one.
+        on_duplicate: What a new table does with rows of equal tags and time: "keep" all, as by default, "replace" with
+            the last, keep the "first", or "merge" them into one with each column's last value that is not null.
         effort: How hard the encoder searches.
+        replace_range: In the same commit, delete the stored rows of these tag sets, from the first time to the last.
         """
-        target, rows = self._prepare(table, data, time, tags, on_duplicate, effort)
+        target, rows = self._prepare(table, data, time, tags, on_duplicate, effort, replace_range)
         return _reports.appended(table, self._store.append(target, rows))
 
     def ingest(
@@ -124,6 +138,8 @@ class Store:
         time: Names | None = None,
         tags: Names | None = None,
         on_duplicate: OnDuplicate | None = None,
+        replace_range: bool = False,
+        once: bool = False,
         effort: Effort | None = None,
         codec: str | None = None,
         forecast: str | None = None,
@@ -148,6 +164,8 @@ class Store:
         Format, encoding, header, time and types are detected, and the keywords overrule that as the flags of
         `habstore ingest` do. Each file is stored whole or not at all; an error leaves the files before it stored.
         With no `table`, rows go to the store's only one, or to a new one named "data".
+
+        A file whose bytes the table has taken before is stored again, with a warning, unless `once` skips it.
         """
         flags = dict(locals())
         if hasattr(files, "__arrow_c_stream__"):
@@ -221,23 +239,84 @@ class Store:
         return Follow(self._store.follow(table, selection(start, end, where), shape(columns, order, limit, timezone)))
 
     def info(self) -> StoreInfo:
-        """Summarises every table."""
-        size, found = self._store.store_info()
+        """Summarises every table and snapshot."""
+        store_bytes, found = self._store.store_info()
         tables = {table["name"]: _reports.table_info(table, self.schema(table["name"])) for table in found}
-        return StoreInfo(bytes=size, tables=tables)
+        return StoreInfo(bytes=store_bytes, tables=tables, snapshots={kept.name: kept for kept in self.snapshots()})
 
     def table_info(self, table: str) -> TableInfo:
         """Summarises one table, from its footers and a sample of its chunks."""
         return _reports.table_info(self._store.info(table), self.schema(table))
 
     def delete(
-        self, table: str, start: Time | None = None, end: Time | None = None, *, where: Where | None = None
-    ) -> int:
+        self,
+        table: str,
+        start: Time | None = None,
+        end: Time | None = None,
+        *,
+        where: Where | None = None,
+        all_rows: bool = False,
+    ) -> Deleted:
         """Deletes the rows that `scan` gives for `start`, `end` and `where`, in one commit, and returns their number.
 
-        With none of the three, that is every row of the table.
+        A warning, and the result's `snapshots`, name the snapshots that still have some of these rows.
+
+        all_rows: Says that every row is meant. With none of the other three, that is so anyway, but with a warning.
         """
-        return self._store.delete(table, selection(start, end, where))
+        chosen = selection(start, end, where)
+        is_whole = chosen.start is None and chosen.end is None and not chosen.equalities and not chosen.conditions
+        if all_rows and not is_whole:
+            raise InputError("all_rows=True is every row; leave it out, or else start, end and where")
+        if is_whole and not all_rows:
+            message = (
+                f"with no range and no where, every row of table {table!r} is deleted; pass all_rows=True for that"
+            )
+            warnings.warn(message, stacklevel=2)
+
+        deleted = Deleted(*self._store.delete(table, chosen))
+        if deleted.snapshots:
+            holders = ", ".join(map(repr, deleted.snapshots))
+            warnings.warn(f"the deleted rows stay on the disk while these snapshots do: {holders}", stacklevel=2)
+        return deleted
+
+    def alter(
+        self,
+        table: str,
+        *,
+        rename: Mapping[str, str] | None = None,
+        drop: Names | None = None,
+        rename_table: str | None = None,
+    ) -> None:
+        """Renames or drops columns, or renames the table, in one commit that rewrites no row.
+
+        rename: New names by old ones. The time and the tags may be among them, and two columns may swap names.
+        drop: Columns of values. A later one of the same name starts empty. `compact` frees their bytes.
+        """
+        if not isinstance(rename, Mapping | None):
+            raise TypeError(
+                f'rename is a {type(rename).__name__}; pass new names by old ones, as in {{"tmep": "temp"}}'
+            )
+        self._store.alter(table, list((rename or {}).items()), names(drop), rename_table)
+
+    def create_snapshot(self, name: str) -> None:
+        """Keeps all tables as they are now under `name`. It copies nothing, and takes room only as they change."""
+        self._store.create_snapshot(name)
+
+    def snapshots(self) -> list[SnapshotInfo]:
+        """The named snapshots, oldest first."""
+        return [SnapshotInfo(**found) for found in self._store.snapshots()]
+
+    def at(self, name: str) -> Store:
+        """A read-only store that shows this one as it was when the snapshot `name` was made."""
+        return Store(self._store.at(name), True, name)
+
+    def restore_snapshot(self, name: str) -> None:
+        """Makes every table what it was in the snapshot, in one commit. All later rows and tables go."""
+        self._store.restore_snapshot(name)
+
+    def delete_snapshot(self, name: str) -> None:
+        """Deletes a snapshot, and frees what only it holds."""
+        self._store.delete_snapshot(name)
 
     def compact(self, table: str | None = None, *, effort: Effort | None = None) -> CompactionSummary:
         """Merges the small and the overlapping segments of a table, or of all. With `effort`, it codes them anew."""
@@ -257,12 +336,19 @@ class Store:
             warnings.warn(message, stacklevel=2)
         self._store.set_retention(table, age)
 
+    def set_max_bytes(self, table: str, max_bytes: int | None) -> None:
+        """Expires a table's oldest rows whenever it takes more than `max_bytes`, or with None lifts that cap.
+
+        About seven eighths of the cap are then left. What only a snapshot holds is neither counted nor freed.
+        """
+        self._store.set_max_bytes(table, None if max_bytes is None else size("max_bytes", max_bytes))
+
     def drop_table(self, table: str) -> None:
         """Removes a table and all its rows."""
         self._store.drop_table(table)
 
     def backup(self, destination: AnyPath) -> None:
-        """Copies a snapshot of the store to a new folder, which is a store itself."""
+        """Copies the store as it is now, with its snapshots, to a new folder, which is a store itself."""
         self._store.backup(destination)
 
     def verify(self) -> Report:
@@ -282,13 +368,20 @@ class Store:
         self._store.close()
 
     def _prepare(
-        self, table: str, data: Any, time: str | None, tags: Names | None, on_duplicate: str | None, effort: str | None
+        self,
+        table: str,
+        data: Any,
+        time: str | None,
+        tags: Names | None,
+        on_duplicate: str | None,
+        effort: str | None,
+        replace_range: bool,
     ) -> tuple[Target, pyarrow.RecordBatchReader]:
         if not isinstance(table, str):
             raise TypeError(f"the table's name is a {type(table).__name__}; call append(name, data)")
         tags = names(tags)
         stream, time = _frames.reader(data, time or self._store.time_column(table), tags)
-        return Target(table, time, tags, on_duplicate, effort), stream
+        return Target(table, time, tags, on_duplicate, effort, replace_range), stream
 
     def __enter__(self) -> Self:
         return self
@@ -297,11 +390,17 @@ class Store:
         self.close()
 
     def __reduce__(self) -> tuple[Callable[[], Store], tuple[()]]:
-        return partial(open, self.path, read_only=True), ()
+        return partial(_open_to_read, self.path, self._snapshot), ()
 
     def __repr__(self) -> str:
         try:
             state = "closed" if self.closed else f"{'read-only, ' * self._read_only}tables {self.tables()}"
         except (StoreError, OSError) as error:
             state = str(error)
-        return f"<habstore.Store {str(self.path)!r}, {state}>"
+        at = "" if self._snapshot is None else f" at {self._snapshot!r}"
+        return f"<habstore.Store {str(self.path)!r}{at}, {state}>"
+
+
+def _open_to_read(path: Path, snapshot: str | None) -> Store:
+    store = open(path, read_only=True)
+    return store if snapshot is None else store.at(snapshot)

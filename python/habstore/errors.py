@@ -21,7 +21,7 @@ class DamagedError(StoreError, OSError):
 
 
 class ReadOnlyError(StoreError, PermissionError):
-    """A change was asked of a store that was opened with `read_only=True`."""
+    """A change was asked of a store that was opened with `read_only=True`, or of a snapshot."""
 
 
 class ClosedError(StoreError, ValueError):
@@ -41,7 +41,7 @@ class BehindError(StoreError, RuntimeError):
 
 
 class NotFoundError(StoreError, KeyError):
-    """No table or column has the name."""
+    """No table, column or snapshot has the name."""
 
     def __str__(self) -> str:
         # KeyError would put the message in quotes.

@@ -46,11 +46,15 @@ fn exception(error: &Error, message: String) -> PyErr {
         Error::Expired { .. } => ExpiredError::new_err(message),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
         Error::Overflow { .. } => PyOverflowError::new_err(message),
-        Error::NoSuchTable { .. } | Error::NoSuchColumn { .. } => NotFoundError::new_err(message),
-        Error::UnsupportedType { .. } | Error::TypeConflict { .. } => SchemaError::new_err(message),
-        Error::TableExists { .. } | Error::Limit { .. } | Error::Invalid(_) | Error::Arrow(_) => {
-            InputError::new_err(message)
+        Error::NoSuchTable { .. } | Error::NoSuchColumn { .. } | Error::NoSuchSnapshot { .. } => {
+            NotFoundError::new_err(message)
         }
+        Error::UnsupportedType { .. } | Error::TypeConflict { .. } => SchemaError::new_err(message),
+        Error::TableExists { .. }
+        | Error::SnapshotExists { .. }
+        | Error::Limit { .. }
+        | Error::Invalid(_)
+        | Error::Arrow(_) => InputError::new_err(message),
         _ => StoreError::new_err(message),
     }
 }

@@ -9,7 +9,6 @@ use habstore::formats::{IngestOptions, ReadOptions};
 use pyo3::prelude::*;
 
 use crate::error::{Failure, Result, invalid};
-use crate::load::on_duplicate;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -18,6 +17,8 @@ pub struct Flags {
     time: Vec<String>,
     tags: Vec<String>,
     on_duplicate: Option<String>,
+    replace_range: bool,
+    once: bool,
     effort: Option<String>,
     codec: Option<String>,
     forecast: Option<String>,
@@ -75,8 +76,8 @@ impl Flags {
         }
 
         let mut options = self.table.into_iter().fold(IngestOptions::new(read), IngestOptions::table);
-        let rule = self.on_duplicate.as_deref().map(on_duplicate).transpose()?;
-        options = rule.into_iter().fold(options, IngestOptions::on_duplicate);
+        options = set(options, self.on_duplicate.as_deref(), IngestOptions::on_duplicate)?;
+        options = options.replace_range(self.replace_range).once(self.once);
         if self.codec.is_some() || self.forecast.is_some() {
             options = options.codec(codec_options(self.codec.as_deref(), self.forecast.as_deref(), None)?);
         }

@@ -7,7 +7,7 @@ use habstore::arrow::array::RecordBatchReader;
 use habstore::arrow::datatypes::Schema;
 use habstore::arrow::ffi_stream::RecordBatchStreamReader;
 use habstore::codec::Effort;
-use habstore::{OnDuplicate, Receipt, Store, TableOptions, Ticket};
+use habstore::{Receipt, Store, TableOptions, Ticket};
 use pyo3::prelude::*;
 
 use crate::error::{Failure, Result, invalid};
@@ -15,8 +15,8 @@ use crate::work::here;
 
 pub type Data = PyArrowType<RecordBatchStreamReader>;
 
-/// The rows that were stored, and those that were too old.
-pub type Appended = (u64, u64);
+/// The rows that were stored, those that were too old, and those that were replaced.
+pub type Appended = (u64, u64, u64);
 
 /// A table, and what to create it with if need be.
 #[derive(FromPyObject)]
@@ -26,6 +26,7 @@ pub struct Target {
     tags: Vec<String>,
     on_duplicate: Option<String>,
     effort: Option<String>,
+    replace_range: bool,
 }
 
 /// A load that workers encode the rows for.
@@ -37,21 +38,16 @@ pub struct Load {
     ticket: Vec<u8>,
 }
 
-pub fn on_duplicate(name: &str) -> Result<OnDuplicate> {
-    match name {
-        "keep" => Ok(OnDuplicate::Keep),
-        "replace" => Ok(OnDuplicate::Replace),
-        _ => Err(invalid(format!("on_duplicate is \"keep\" or \"replace\", not {name:?}"))),
-    }
-}
-
 impl Target {
     fn begin(&self, store: &Store, schema: &Schema) -> Result<habstore::Load> {
         let (mut load, mut options) = (store.load()?, TableOptions::new(&self.time).tags(&self.tags));
-        options.on_duplicate = self.on_duplicate.as_deref().map(on_duplicate).transpose()?;
+        options.on_duplicate = self.on_duplicate.as_deref().map(str::parse).transpose()?;
         if let Some(effort) = self.effort.as_deref().map(str::parse::<Effort>).transpose()? {
             options.codec.effort = effort;
             load.effort(effort);
+        }
+        if self.replace_range {
+            load.replace_range();
         }
         load.table_or_create(&self.table, schema, options)?;
         Ok(load)
@@ -64,13 +60,13 @@ impl Target {
         let first = batches.next().transpose()?;
 
         // One batch for a table that stays as it is may go to the journal, where a load would make a segment of it.
-        if let (Some(only), None, None) = (&first, batches.peek(), &self.effort)
+        if let (Some(only), None, None, false) = (&first, batches.peek(), &self.effort, self.replace_range)
             && let Some(table) = store.find_table(&self.table)?
             && let known = table.options()?
             && self.tags.iter().all(|tag| known.tags.contains(tag))
         {
             let summary = table.append_counted(only)?;
-            return Ok((summary.rows, summary.expired_rows));
+            return Ok((summary.rows, summary.expired_rows, 0));
         }
 
         for batch in first.map(Ok).into_iter().chain(batches) {
@@ -82,7 +78,7 @@ impl Target {
 
 fn commit(load: habstore::Load) -> Result<Appended> {
     let summary = load.commit()?;
-    Ok((summary.rows, summary.expired_rows))
+    Ok((summary.rows, summary.expired_rows, summary.replaced_rows))
 }
 
 impl Load {

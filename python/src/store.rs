@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use habstore::arrow::array::RecordBatchReader;
 use habstore::formats::{self, Listing};
-use habstore::{Compaction, Delete, Durability, Error, Split, StoreOptions, Table};
+use habstore::{Alter, Compaction, Delete, Durability, Error, Split, StoreOptions, Table};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -177,7 +177,8 @@ impl Store {
         summary::table(py, &here(py, || Ok(self.table(table)?.info()?))?)
     }
 
-    fn delete(&self, py: Python, table: &str, selection: Selection) -> Result<u64> {
+    /// How many rows went, and the snapshots that still have such rows.
+    fn delete(&self, py: Python, table: &str, selection: Selection) -> Result<(u64, Vec<String>)> {
         aside(py, || {
             let table = self.table(table)?;
             let (from, to) = selection.range(&table, None)?;
@@ -186,8 +187,45 @@ impl Store {
             let mut delete = to.into_iter().fold(from.into_iter().fold(table.delete(), Delete::from), Delete::to);
             delete = tags.into_iter().fold(delete, |delete, (tag, value)| delete.where_tag(tag, value));
             delete = columns.into_iter().fold(delete, |delete, (name, condition)| delete.where_column(name, condition));
-            Ok(delete.run()?)
+            let snapshots = delete.snapshots()?;
+            Ok((delete.run()?, snapshots))
         })
+    }
+
+    fn alter(
+        &self,
+        py: Python,
+        table: &str,
+        renames: Vec<(String, String)>,
+        drops: Vec<String>,
+        name: Option<String>,
+    ) -> Result<()> {
+        detached(py, || {
+            let alter =
+                renames.into_iter().fold(self.table(table)?.alter(), |alter, (old, new)| alter.rename(old, new));
+            let alter = drops.into_iter().fold(alter, Alter::drop_column);
+            Ok(name.into_iter().fold(alter, Alter::rename_table).run().map(drop)?)
+        })
+    }
+
+    fn at(&self, py: Python, name: &str) -> Result<Self> {
+        Ok(Self { store: detached(py, || Ok(self.open()?.at(name)?))?, is_closed: AtomicBool::new(false) })
+    }
+
+    fn snapshots<'py>(&self, py: Python<'py>) -> Result<Vec<Bound<'py, PyDict>>> {
+        detached(py, || Ok(self.open()?.snapshots()?))?.iter().map(|info| summary::snapshot(py, info)).collect()
+    }
+
+    fn create_snapshot(&self, py: Python, name: &str) -> Result<()> {
+        detached(py, || Ok(self.open()?.create_snapshot(name)?))
+    }
+
+    fn restore_snapshot(&self, py: Python, name: &str) -> Result<()> {
+        detached(py, || Ok(self.open()?.restore_snapshot(name)?))
+    }
+
+    fn delete_snapshot(&self, py: Python, name: &str) -> Result<()> {
+        detached(py, || Ok(self.open()?.delete_snapshot(name)?))
     }
 
     /// The segments and their bytes, before and after.
@@ -198,6 +236,10 @@ impl Store {
 
     fn set_retention(&self, py: Python, table: &str, age: Option<Duration>) -> Result<()> {
         aside(py, || Ok(self.table(table)?.set_retention(age)?))
+    }
+
+    fn set_max_bytes(&self, py: Python, table: &str, max_bytes: Option<u64>) -> Result<()> {
+        aside(py, || Ok(self.table(table)?.set_max_bytes(max_bytes)?))
     }
 
     fn drop_table(&self, py: Python, table: &str) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use habstore::formats::IngestSummary;
-use habstore::{ColumnInfo, Fault, Health, OnDuplicate, Report, TableInfo, UpkeepFailure};
+use habstore::{ColumnInfo, Fault, Health, Report, SnapshotInfo, TableInfo, UpkeepFailure};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -33,9 +33,21 @@ pub fn table<'py>(py: Python<'py>, info: &TableInfo) -> Dict<'py> {
         time_range: info.time_range,
         time: &options.time,
         tags: &options.tags,
-        on_duplicate: if options.on_duplicate == Some(OnDuplicate::Replace) { "replace" } else { "keep" },
+        on_duplicate: options.on_duplicate.unwrap_or_default().to_string(),
         retention: options.retention,
+        max_bytes: options.max_bytes,
         columns: info.columns.iter().map(column).collect::<Result<Vec<_>>>()?,
+    )
+}
+
+pub fn snapshot<'py>(py: Python<'py>, info: &SnapshotInfo) -> Dict<'py> {
+    dict!(py,
+        name: &info.name,
+        time: info.time,
+        tables: info.tables,
+        rows: info.rows,
+        bytes: info.bytes,
+        own_bytes: info.own_bytes,
     )
 }
 
@@ -50,6 +62,8 @@ pub fn ingested<'py>(py: Python<'py>, file: PathBuf, ingested: &IngestSummary) -
         skipped_rows: report.skipped_rows,
         skipped: report.skipped.iter().map(ToString::to_string).collect::<Vec<_>>(),
         expired_rows: ingested.expired_rows,
+        replaced_rows: ingested.replaced_rows,
+        is_repeat: ingested.is_repeat,
         bytes: ingested.bytes,
         raw_bytes: ingested.raw_bytes,
     )

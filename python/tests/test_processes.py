@@ -72,7 +72,7 @@ def test_writing_after_a_fork_is_an_error(store, tmp_path):
     def refusals():
         writes = [
             lambda: store.append("data", readings(0, 1)),
-            lambda: store.delete("data"),
+            lambda: store.delete("data", all_rows=True),
             store.compact,
             store.flush,
             lambda: habstore.open(tmp_path / "other"),

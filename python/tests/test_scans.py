@@ -56,7 +56,7 @@ def test_columns_tags_order_and_limit(store):
 def test_a_scan_is_a_snapshot_that_outlives_its_store(store):
     store.append("data", readings(0, 5))
     scan = store.scan("data")
-    store.delete("data")
+    store.delete("data", all_rows=True)
     store.close()
     assert values(scan) == values(scan) == [0, 1, 2, 3, 4]
 

@@ -29,6 +29,7 @@ def read(
     columns: Names | None = None,
     where: Where | None = None,
     *,
+    at: str | None = None,
     timezone: str | None = None,
     npartitions: int | None = None,
     partition_size: int | str = "128MiB",
@@ -39,6 +40,7 @@ def read(
     It takes a snapshot now, and chooses rows as `Store.scan` does. While the frame or one derived from it lives in this
     process, the writer removes no file. After that a task may raise `ExpiredError`, and never gives fewer rows.
 
+    at: A named snapshot to read instead.
     npartitions: How many partitions to make. By default each takes about `partition_size` in Arrow.
     index: Whether the time is the index and not a column. The divisions are then known, so that `.loc` reads only the
         partitions that it needs, and `resample` and `rolling` work.
@@ -46,6 +48,8 @@ def read(
     if npartitions is not None and npartitions < 1:
         raise InputError(f"npartitions must be at least 1, not {npartitions}")
     store = path if isinstance(path, _store.Store) else _store.open(path, read_only=True)
+    if at is not None:
+        store = store.at(at)
     shape = Shape(None if columns is None else names(columns), "time", None, timezone)
     split = npartitions, parse_bytes(partition_size)
     partitions = store._store.partitions(table, selection(start, end, where), shape, split)

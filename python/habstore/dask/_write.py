@@ -23,6 +23,7 @@ def write(
     tags: Names | None = None,
     on_duplicate: OnDuplicate | None = None,
     effort: Effort | None = None,
+    replace_range: bool = False,
     compute_kwargs: dict[str, Any] | None = None,
 ) -> _reports.Appended:
     """Adds a Dask DataFrame to a table as `Store.append` would, all of it or none, and returns the number of rows.
@@ -38,7 +39,7 @@ def write(
             f"the first argument is a {type(frame).__name__}; call write(frame, path, table) with a Dask DataFrame"
         )
     with nullcontext(path) if isinstance(path, _store.Store) else _store.open(path) as store:
-        target, like = store._prepare(table, frame._meta, time, tags, on_duplicate, effort)
+        target, like = store._prepare(table, frame._meta, time, tags, on_duplicate, effort, replace_range)
         load = store._store.delegate(target, like)
         try:
             encode = delayed(_encode, name="write-habstore")
