@@ -1,8 +1,10 @@
-//! What a live store costs: following it, scanning beside unsealed rows, and committing among many tables or segments.
+//! What a live store costs: following it, scanning beside unsealed rows, committing among many tables or segments, and
+//! correcting it.
 //!
-//! `cargo bench --bench live`, or with `-- follow`, `-- unsealed`, `-- tables` or `-- index` for one part. The files go
-//! in the system's temporary folder, so `TMPDIR` chooses the disk.
+//! `cargo bench --bench live`, or with `-- follow`, `-- unsealed`, `-- tables`, `-- index` or `-- corrections` for one
+//! part. The files go in the system's temporary folder, so `TMPDIR` chooses the disk.
 
+mod corrections;
 mod follow;
 mod index;
 mod tables;
@@ -60,8 +62,13 @@ fn main() -> Outcome {
         return Ok(());
     }
 
-    let parts: [(_, fn() -> Outcome); 4] =
-        [("follow", follow::run), ("unsealed", unsealed::run), ("tables", tables::run), ("index", index::run)];
+    let parts: [(_, fn() -> Outcome); 5] = [
+        ("follow", follow::run),
+        ("unsealed", unsealed::run),
+        ("tables", tables::run),
+        ("index", index::run),
+        ("corrections", corrections::run),
+    ];
     for (name, run) in parts {
         if arguments.len() == 1 || arguments.iter().any(|argument| argument == name) {
             run()?;

@@ -8,9 +8,10 @@ import pytest
 from conftest import FIXTURE
 
 ROOT = FIXTURE.parents[1]
+PAGES = ["README.md", "python/README.md", "docs/corrections.md", "docs/live.md", "docs/python.md", "docs/scale.md"]
 
 
-@pytest.mark.parametrize("page", ["README.md", "python/README.md", "docs/live.md", "docs/python.md", "docs/scale.md"])
+@pytest.mark.parametrize("page", PAGES)
 def test_the_examples_run(page, tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     assert blocks
