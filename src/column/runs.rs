@@ -1,12 +1,14 @@
 //! A column as runs of equal values, which is how tags lie in a row group.
 
+use std::ops::Range;
+
 use arrow::array::{Array, ArrayRef, UInt32Array};
 use arrow::compute::{partition, take};
 use arrow::datatypes::DataType;
 use arrow::error::ArrowError;
 
-use super::picks;
 use super::stats::{End, Stats, bounds};
+use super::{picks, text};
 
 /// Neighbouring runs may have the same value, and no run is empty.
 #[derive(Debug, Clone)]
@@ -46,6 +48,21 @@ impl Runs {
             run as u32
         };
         picks::take(&self.values, &rows.iter().map(run_of).collect::<Vec<_>>())
+    }
+
+    /// The values of `rows`, of which there is at least one.
+    pub(crate) fn expand(&self, rows: Range<usize>) -> Result<ArrayRef, ArrowError> {
+        if !matches!(self.values.data_type(), DataType::Utf8 | DataType::Binary) || self.values.null_count() > 0 {
+            return self.take(&Vec::from_iter(rows.start as u32..rows.end as u32));
+        }
+
+        let first = self.ends.partition_point(|&end| end <= rows.start);
+        let last = self.ends.partition_point(|&end| end < rows.end);
+        let mut start = rows.start;
+        let length = |&end: &usize| (end.min(rows.end) - std::mem::replace(&mut start, end)) as u32;
+        let lengths: Vec<_> = self.ends[first..=last].iter().map(length).collect();
+        text::repeat(&self.values.slice(first, lengths.len()), &lengths)
+            .map_err(|error| ArrowError::ComputeError(error.to_string()))
     }
 
     fn single(values: ArrayRef, rows: usize) -> Self {

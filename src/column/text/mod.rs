@@ -184,6 +184,13 @@ pub(super) fn take(array: &dyn Array, rows: &[u32], nulls: Option<NullBuffer>) -
     assemble(expand::rows(strings, rows)?, array.data_type(), nulls)
 }
 
+/// Each string of an array of text that has no nulls, as many times as `lengths` say.
+pub(super) fn repeat(array: &dyn Array, lengths: &[u32]) -> Result<ArrayRef> {
+    let strings = Strings::of(array).ok_or_else(|| Error::Unsupported(array.data_type().clone()))?;
+    let codes = Vec::from_iter(0..lengths.len() as u32);
+    assemble(expand::runs(strings, &codes, lengths)?, array.data_type(), None)
+}
+
 /// `list` has a string for every row.
 fn assemble(list: List, stored: &DataType, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
     let offsets = OffsetBuffer::new(recycle::buffer(list.offsets).into());

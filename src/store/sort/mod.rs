@@ -1,9 +1,11 @@
 //! Putting rows in a segment's order, and in time order. Every sort is stable, and moves keys instead of rows.
 
+mod arranged;
 mod duplicates;
 mod series;
 mod time;
 
+pub(super) use self::arranged::Arranged;
 pub(crate) use self::duplicates::merged;
 pub(super) use self::duplicates::resolve;
 pub(crate) use self::series::{Series, comparable};
@@ -38,16 +40,21 @@ pub(crate) fn in_time_order(keys: Vec<Key>) -> Vec<Key> {
     time_order(&times, &run_ends(&times)).into_iter().map(|index| keys[index as usize]).collect()
 }
 
-/// Sorts keys by bucket, then time.
-fn distribute(keys: impl Iterator<Item = (usize, Key)> + Clone, buckets: usize) -> Vec<Key> {
-    let mut next = vec![0u32; buckets];
-    keys.clone().for_each(|(bucket, _)| next[bucket] += 1);
+/// The rows of `parts` by the ranks that `series` gives them, then by time.
+fn distribute(parts: &[Rows], series: &Series) -> Vec<Key> {
+    let mut next = vec![0u32; series.count];
+    (0..parts.len()).flat_map(|part| series.ranks_in(part)).for_each(|&rank| next[rank as usize] += 1);
     let total = next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+
     let mut sorted = vec![Key::default(); total as usize];
-    keys.for_each(|(bucket, key)| {
-        sorted[next[bucket] as usize] = key;
-        next[bucket] += 1;
-    });
+    for (part, rows) in (0..).zip(parts) {
+        for (row, (&time, &rank)) in rows.times().iter().zip(series.ranks_in(part as usize)).enumerate() {
+            let place = &mut next[rank as usize];
+            sorted[*place as usize] = Key { time, part, row: row as u32 };
+            *place += 1;
+        }
+    }
+
     let mut start = 0;
     for &end in &next {
         let bucket = &mut sorted[start..end as usize];
@@ -61,8 +68,7 @@ fn distribute(keys: impl Iterator<Item = (usize, Key)> + Clone, buckets: usize) 
 
 /// The rows of `parts` by time, then by the ranks that `series` gives them. Equal ones keep their order.
 pub(crate) fn by_time_and_tags(parts: &[Rows], series: &Series) -> Vec<Key> {
-    let by_tags = distribute(keys(parts).map(|key| (series.rank(&key) as usize, key)), series.count);
-    in_time_order(by_tags)
+    in_time_order(distribute(parts, series))
 }
 
 /// Rows in a segment's order.
@@ -88,12 +94,11 @@ pub(super) fn by_tags(parts: &mut Vec<Rows>, table: &Definition) -> Result<Sorte
             by_time(parts)
         }
         Some(ranked) => {
-            let keys = keys(parts).map(|key| (ranked.rank(&key) as usize, key));
-            let pairs = keys.clone().map(|(rank, key)| (rank, key.time));
+            let pairs = keys(parts).map(|key| (ranked.rank(&key), key.time));
             if pairs.is_sorted_by(|earlier, later| earlier < later || (!is_unique && earlier == later)) {
                 return Ok(Sorted { keys: None, series });
             }
-            distribute(keys, ranked.count)
+            distribute(parts, ranked)
         }
     };
 

@@ -38,15 +38,15 @@ impl Series {
             [tag] if *parts[0].0[tag].data_type() == DataType::Utf8 => {
                 let columns = parts.iter().map(|part| part.0[tag].as_string::<i32>());
                 if columns.clone().all(is_short) {
-                    rank(columns.flat_map(packed), rows)
+                    rank(columns.map(packed), rows)
                 } else {
-                    rank(columns.flatten(), rows)
+                    rank(columns.map(StringArray::iter), rows)
                 }
             }
             _ => {
                 let tags_of = |part: usize| tags.iter().map(|&tag| parts[part].0[tag].clone()).collect::<Vec<_>>();
                 let keys = threads::map(parts.len(), rows, |part| comparable(&tags_of(part)))?;
-                rank(keys.iter().flatten().map(|row| row.data()), rows)
+                rank(keys.iter().map(|keys| keys.iter().map(|row| row.data())), rows)
             }
         };
         Ok(Self { ranks, starts, count })
@@ -63,28 +63,35 @@ impl Series {
         self.ranks.extend(ranks);
     }
 
-    /// The first row of each tag set among `sorted`, or else among all rows, which then lie by tags.
-    pub(crate) fn first_rows(&self, parts: &[Rows], sorted: Option<&[Key]>) -> Vec<Key> {
+    pub(super) fn ranks_in(&self, part: usize) -> &[u32] {
+        &self.ranks[self.starts[part]..self.starts.get(part + 1).copied().unwrap_or(self.ranks.len())]
+    }
+
+    /// The last row of each tag set among `sorted`, and the place after it. Without keys, all rows lie by tags.
+    pub(super) fn last_rows(&self, parts: &[Rows], sorted: Option<&[Key]>) -> (Vec<Key>, Vec<usize>) {
         let key_of = |place: usize| {
             let part = self.starts.partition_point(|&start| start <= place) - 1;
             let row = place - self.starts[part];
             Key { time: parts[part].times()[row], part: part as u32, row: row as u32 }
         };
-        match sorted {
-            Some(keys) => run_starts(keys, |key| self.rank(key)).map(|place| keys[place]).collect(),
-            None => run_starts(&self.ranks, |&rank| rank).map(key_of).collect(),
-        }
+        let ends = match sorted {
+            Some(keys) => rank_ends(keys, |key| self.rank(key)),
+            None => rank_ends(&self.ranks, |&rank| rank),
+        };
+        let lasts = ends.iter().map(|&end| sorted.map_or_else(|| key_of(end - 1), |keys| keys[end - 1])).collect();
+        (lasts, ends)
     }
 }
 
-/// Where each rank starts among `items`, whose ranks never fall.
-fn run_starts<T>(items: &[T], rank: impl Fn(&T) -> u32) -> impl Iterator<Item = usize> {
-    let next = move |&start: &usize| {
-        let own = rank(&items[start]);
-        let end = start + count_leading(&items[start..], |item| rank(item) == own);
-        (end < items.len()).then_some(end)
-    };
-    std::iter::successors((!items.is_empty()).then_some(0), next)
+/// The place after each rank among `items`, whose ranks never fall.
+fn rank_ends<T>(items: &[T], rank: impl Fn(&T) -> u32) -> Vec<usize> {
+    let mut ends = Vec::new();
+    let mut end = 0;
+    while let Some(own) = items.get(end).map(&rank) {
+        end += count_leading(&items[end..], |item| rank(item) == own);
+        ends.push(end);
+    }
+    ends
 }
 
 fn is_short(column: &StringArray) -> bool {
@@ -99,32 +106,40 @@ fn packed(column: &StringArray) -> impl Iterator<Item = u128> {
     column.value_offsets().windows(2).map(move |ends| {
         let rest = &bytes[ends[0] as usize..];
         let len = (ends[1] - ends[0]) as u32;
-        let padded = rest.first_chunk().copied();
-        let padded = padded.unwrap_or_else(|| std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0)));
-        u128::from_be_bytes(padded) & !(u128::MAX >> (8 * len)) | u128::from(len)
+        let leading = rest.first_chunk().map_or_else(|| padded(rest), |&bytes| u128::from_be_bytes(bytes));
+        leading & !(u128::MAX >> (8 * len)) | u128::from(len)
     })
 }
 
-/// The rank of each of `values`, and how many are distinct.
-fn rank<T: Copy + Ord + Hash>(values: impl Iterator<Item = T>, rows: usize) -> (Vec<u32>, usize) {
+/// Only the last strings of an array have fewer bytes from their start on than a number takes.
+#[cold]
+#[inline(never)]
+fn padded(bytes: &[u8]) -> u128 {
+    u128::from_be_bytes(std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0)))
+}
+
+/// The rank of each value of `parts`, and how many are distinct.
+fn rank<T: Copy + Ord + Hash>(parts: impl Iterator<Item = impl Iterator<Item = T>>, rows: usize) -> (Vec<u32>, usize) {
     let mut numbering = Numbering { distinct: Vec::new(), hashed: HashMap::default(), searches: 0 };
     let mut ids = Vec::with_capacity(rows);
 
     // Devices tend to report in runs or in turns, so the set that followed this one last time is a good guess.
     let mut followers = vec![0u32];
     let mut last = 0;
-    values.for_each(|value| {
-        let is_it = |id: u32| numbering.distinct.get(id as usize) == Some(&value);
-        if is_it(followers[last as usize]) {
-            last = followers[last as usize];
-        } else if !is_it(last) {
-            let id = numbering.id(value);
-            followers.resize(numbering.distinct.len(), 0);
-            followers[last as usize] = id;
-            last = id;
+    for values in parts {
+        for value in values {
+            let is_it = |id: u32| numbering.distinct.get(id as usize) == Some(&value);
+            if is_it(followers[last as usize]) {
+                last = followers[last as usize];
+            } else if !is_it(last) {
+                let id = numbering.id(value);
+                followers.resize(numbering.distinct.len(), 0);
+                followers[last as usize] = id;
+                last = id;
+            }
+            ids.push(last);
         }
-        ids.push(last);
-    });
+    }
 
     let Numbering { distinct, hashed, .. } = numbering;
     if !hashed.is_empty() {

@@ -10,6 +10,7 @@ use super::staged::{Depot, Encoded, Staged};
 use crate::error::Result;
 use crate::store::catalog::{Definition, Label, Lineage, Overrides};
 use crate::store::rows::Rows;
+use crate::store::sort;
 use crate::store::threads::Task;
 use crate::store::time::Span;
 
@@ -20,7 +21,8 @@ const TINY: usize = 256;
 /// when it is merged into a larger one.
 pub(in crate::store) const SLIGHT: usize = 8;
 
-/// Makes one table's segments. While the pool encodes one, the caller writes the one before and fills the next.
+/// Makes one table's segments. While the pool encodes one, the caller writes the one before, and fills and sorts
+/// the next.
 pub(in crate::store) struct Builder {
     table: Arc<Definition>,
     pub overrides: Option<Arc<Overrides>>,
@@ -146,18 +148,23 @@ impl Builder {
     }
 
     fn cut(&mut self, depot: &impl Depot) -> Result<()> {
-        let earlier = self.encoded()?;
-        let frontier = self.frontier.filter(|_| self.weight > depot.segment_bytes() / SLIGHT);
-        let (label, parts) = self.take_buffer();
-        self.encoding = Some(Task::spawn(move || Encoded::all(label, parts, frontier)));
-        self.write(depot, earlier)
-    }
+        let is_slight = take(&mut self.weight) <= depot.segment_bytes() / SLIGHT;
+        let mut parts = take(&mut self.buffer);
+        self.tiny = 0;
 
-    fn take_buffer(&mut self) -> (Label, Vec<Rows>) {
-        let (definition, overrides, lineage) =
-            (self.table.clone(), self.table.effective(self.overrides.clone()), self.lineage.clone());
-        (self.weight, self.tiny) = (0, 0);
-        (Label { definition, overrides, lineage, text_bytes: Vec::new() }, take(&mut self.buffer))
+        // A sort takes one thread, so it is done while the others encode the segment before.
+        let sorted = sort::by_tags(&mut parts, &self.table)?;
+        let earlier = self.encoded()?;
+
+        let frontier = self.frontier.filter(|_| !is_slight);
+        let label = Label {
+            definition: self.table.clone(),
+            overrides: self.table.effective(self.overrides.clone()),
+            lineage: self.lineage.clone(),
+            text_bytes: Vec::new(),
+        };
+        self.encoding = Some(Task::spawn(move || Encoded::all(label, &parts, sorted, frontier)));
+        self.write(depot, earlier)
     }
 
     /// Waits for the segments that are being encoded.

@@ -4,6 +4,7 @@
 //! would have to read and hold it. Apart, they cost by their own number. The cut is at a point in time, so rows of one
 //! instant stay together, in the order of their arrival.
 
+use crate::codec::simd::vectorised;
 use crate::error::Result;
 use crate::store::catalog::{Entry, TableState};
 use crate::store::rows::Rows;
@@ -28,7 +29,8 @@ pub(super) fn frontier_of(table: &TableState) -> Result<i64> {
 
 /// Whether `parts` have only a few rows before `frontier`, which would make their span half as long again.
 pub(super) fn has_stragglers(parts: &[Rows], frontier: i64) -> bool {
-    let late = |part: &Rows| part.times().iter().filter(|&&time| time < frontier).count();
+    let late =
+        |part: &Rows| vectorised!(|_| part.times().iter().map(|&time| usize::from(time < frontier)).sum::<usize>());
     let late: usize = parts.iter().map(late).sum();
     if late == 0 || late * THIN > parts.iter().map(Rows::len).sum() {
         return false;

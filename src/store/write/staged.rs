@@ -13,7 +13,7 @@ use crate::store::catalog::{Definition, Entry, Label, Roster, SegmentName};
 use crate::store::folder::Folder;
 use crate::store::read::{Location, Source};
 use crate::store::rows::{Rows, text_bytes};
-use crate::store::sort::{Key, Series, Sorted};
+use crate::store::sort::{Arranged, Sorted};
 use crate::store::time::Span;
 use crate::store::{sort, threads};
 
@@ -63,42 +63,34 @@ pub(in crate::store) struct Staged {
 }
 
 impl Encoded {
-    /// Sorts and encodes `parts`, which are in the order of their arrival and none of which is empty.
+    /// Encodes the rows of `parts`, none of which is empty, as they were `sorted`.
     ///
     /// If a few rows lie far before the `frontier`, they make a first segment, and the others a second.
-    pub(super) fn all(label: Label, mut parts: Vec<Rows>, frontier: Option<i64>) -> Result<Vec<Self>> {
-        let Sorted { keys, series } = sort::by_tags(&mut parts, &label.definition)?;
-        let parts = &parts[..];
-        let series = series.as_ref();
+    pub(super) fn all(label: Label, parts: &[Rows], sorted: Sorted, frontier: Option<i64>) -> Result<Vec<Self>> {
+        let Sorted { keys, series } = sorted;
+        let tags = label.definition.tags.clone();
+        let arrange = |keys| Arranged::new(parts, keys, series.as_ref(), &tags);
         let Some(frontier) = frontier.filter(|&frontier| late::has_stragglers(parts, frontier)) else {
-            return Ok(vec![Self::new(label, parts, keys, series)?]);
+            return Ok(vec![Self::new(label, &arrange(keys)?)?]);
         };
 
         let mut keys = keys.unwrap_or_else(|| sort::keys(parts).collect());
         let late_keys = keys.extract_if(.., |key| key.time < frontier).collect();
-        let on_time = Self::new(label.clone(), parts, Some(keys), series)?;
+        let on_time = Self::new(label.clone(), &arrange(Some(keys))?)?;
 
         // Encoding may have trained the table's dictionary, which both must share.
         let label = Label { definition: on_time.definition.clone(), ..label };
-        Ok(vec![Self::new(label, parts, Some(late_keys), series)?, on_time])
+        Ok(vec![Self::new(label, &arrange(Some(late_keys))?)?, on_time])
     }
 
-    /// Encodes the rows of `parts` that `keys` name, or else all as they lie.
-    fn new(mut label: Label, parts: &[Rows], keys: Option<Vec<Key>>, series: Option<&Series>) -> Result<Self> {
-        let tag_sets = series.map(|series| series.first_rows(parts, keys.as_deref()));
-        let roster = |firsts: &[Key]| Roster::of(&Rows::gather_columns(parts, firsts, &label.definition.tags)?);
-        let roster = tag_sets.as_deref().map(roster).transpose()?;
+    fn new(mut label: Label, arranged: &Arranged) -> Result<Self> {
+        let tag_sets = arranged.tag_sets();
+        let roster = (!tag_sets.is_empty()).then(|| Roster::of(&tag_sets)).transpose()?;
 
-        let rows = keys.as_ref().map_or_else(|| parts.iter().map(Rows::len).sum(), Vec::len);
+        let rows = arranged.len();
         let width = label.definition.columns.len();
-        let count = count_groups(rows, tag_sets.map_or(1, |firsts| firsts.len()));
-        let group = |index: usize| {
-            let range = rows * index / count..rows * (index + 1) / count;
-            match &keys {
-                Some(keys) => Rows::gather(parts, &keys[range], width),
-                None => Rows::join(&excerpt(parts, range)),
-            }
-        };
+        let count = count_groups(rows, tag_sets.first().map_or(1, |tag| tag.len()));
+        let group = |index: usize| arranged.rows(rows * index / count..rows * (index + 1) / count);
         let options = label.definition.codings(label.overrides.as_deref(), || group(0))?;
         let groups = threads::map(count, rows * width, |index| {
             let rows = group(index)?;
@@ -170,17 +162,6 @@ fn count_groups(rows: usize, tag_sets: usize) -> usize {
         return rows / FLEET_GROUP_ROWS;
     }
     rows.saturating_sub(GROUP_SLACK).div_ceil(GROUP_ROWS).max(1)
-}
-
-/// The slices of `parts` that hold the rows `range`, counted through all of them.
-fn excerpt(parts: &[Rows], range: std::ops::Range<usize>) -> Vec<Rows> {
-    let mut start = 0;
-    let slice = |part: &Rows| {
-        let within = range.start.saturating_sub(start)..range.end.saturating_sub(start).min(part.len());
-        start += part.len();
-        (!within.is_empty()).then(|| part.slice(within))
-    };
-    parts.iter().filter_map(slice).collect()
 }
 
 impl Staged {
