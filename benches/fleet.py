@@ -34,6 +34,8 @@ APPEND_ROWS = 200_000
 COLUMNS = 5
 RUNS = 3
 DEVICE = "sensor-3"
+# A reading is rare if it is above this share of them.
+USUAL = 0.9999
 
 Answer = Iterable[pyarrow.RecordBatch]
 Readings = numpy.typing.NDArray[numpy.float64]
@@ -68,7 +70,7 @@ class Question:
     needs_time_order: bool = False
 
 
-def questions(recent: datetime) -> list[Question]:
+def questions(recent: datetime, rare: float) -> list[Question]:
     when, device, value = polars.col("time"), polars.col("device"), polars.col("v0")
     return [
         Question("All, by time", lambda store: store.scan("data").batches(), "from {}", lambda rows: rows, True),
@@ -95,6 +97,12 @@ def questions(recent: datetime) -> list[Question]:
             lambda store: store.scan("data", columns=["v0"]).buckets("1d").batches(),
             "select device, date_trunc('day', time), avg(v0) from {} group by 1, 2",
             lambda rows: rows.group_by(device, when.dt.truncate("1d")).agg(value.mean()),
+        ),
+        Question(
+            "Rare readings",
+            lambda store: store.scan("data", where=("v0", ">", rare)).batches(),
+            f"from {{}} where v0 > {rare}::double",
+            lambda rows: rows.filter(value > rare),
         ),
     ]
 
@@ -175,9 +183,11 @@ def race(folder: Path, fleet: Fleet, rows: pyarrow.Table) -> dict[str, tuple[flo
         db.execute(f"copy {layout} to '{folder / layout}.parquet' (compression zstd)")
     db.execute("checkpoint")
 
+    recent = START + timedelta(milliseconds=(len(rows) // fleet.devices - 5) * STEP_MS)
+    rare = float(numpy.quantile(numpy.asarray(rows["v0"]), USUAL))
     figures = {}
     with db, habstore.open(folder / "store", read_only=True) as store:
-        for question in questions(START + timedelta(milliseconds=(len(rows) // fleet.devices - 5) * STEP_MS)):
+        for question in questions(recent, rare):
             count, total = digest(question.ours(store))
             frame = ask_polars(folder, question, "by_time").to_arrow().to_batches()
             for their_count, their_total in [digest(ask_duckdb(db, question, "by_time")), digest(frame)]:
@@ -200,7 +210,7 @@ def main() -> None:
     args = parser.parse_args()
 
     readings = real_readings(args.set)
-    names = [question.name for question in questions(START)]
+    names = [question.name for question in questions(START, 0)]
     print(f"Milliseconds of habstore / DuckDB {duckdb.__version__} / polars {polars.__version__}\n")
     print(f"| Devices | {' | '.join(names)} |\n|---|{'--:|' * len(names)}")
 
