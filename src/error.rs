@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use arrow::datatypes::DataType;
 use arrow::error::ArrowError;
 
+use crate::segment::object::is_url;
+
 /// The result of a call on a store.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -13,7 +15,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The operating system refused an operation on a file.
+    /// The operating system refused an operation on a file, or a request to object storage failed.
     #[error("could not {action} {}: {cause}", path.display())]
     #[non_exhaustive]
     Io {
@@ -25,7 +27,11 @@ pub enum Error {
         cause: io::Error,
     },
     /// The path does not exist, or is an empty folder.
-    #[error("there is no store at {}; check the path, or ingest a file to create one", path.display())]
+    #[error(
+        "there is no store at {}; {}",
+        path.display(),
+        if is_url(path) { "check the URL, or sync a store to it" } else { "check the path, or ingest a file to create one" }
+    )]
     #[non_exhaustive]
     NoStore {
         /// Where the store was looked for.
@@ -48,7 +54,11 @@ pub enum Error {
         version: u8,
     },
     /// A file of the store is missing, or is not as it was written.
-    #[error("{} is damaged: {reason}; `habstore repair` keeps what is sound", path.display())]
+    #[error(
+        "{} is damaged: {reason}; {}",
+        path.display(),
+        if is_url(path) { "`habstore verify` says what is lost" } else { "`habstore repair` keeps what is sound" }
+    )]
     #[non_exhaustive]
     Damaged {
         /// The file, or sled's folder.
@@ -107,6 +117,15 @@ pub enum Error {
     Behind {
         /// The store.
         path: PathBuf,
+    },
+    /// A URL holds the copy of another store, or of a copy of this one that has gone its own way. It was left untouched.
+    #[error("cannot sync to {url}: {reason}")]
+    #[non_exhaustive]
+    Diverged {
+        /// Where the sync was to go.
+        url: String,
+        /// What is there, and what to do about it.
+        reason: &'static str,
     },
     /// A write was tried in a child of `fork`, which has none of its parent's threads.
     #[error("habstore cannot write in a forked process; write from the parent, or spawn a new process")]
@@ -233,7 +252,8 @@ impl Error {
     pub(crate) fn shared(&self) -> Self {
         match self {
             Self::Io { action, path, cause } => {
-                let cause = cause.raw_os_error().map_or_else(|| cause.kind().into(), io::Error::from_raw_os_error);
+                let in_words = || io::Error::new(cause.kind(), cause.to_string());
+                let cause = cause.raw_os_error().map_or_else(in_words, io::Error::from_raw_os_error);
                 Self::Io { action, path: path.clone(), cause }
             }
             Self::Unconfirmed { is_visible, cause } => {
@@ -243,6 +263,7 @@ impl Error {
             Self::Damaged { path, reason } => Self::damaged(path, reason),
             Self::Removed { path } => Self::Removed { path: path.clone() },
             Self::Closed => Self::Closed,
+            Self::Interrupted => Self::Interrupted,
             other => Self::Invalid(other.to_string()),
         }
     }

@@ -8,6 +8,7 @@
 //! | `store` | Tables on disk | `Store` |
 //! | `formats` | Readers and writers of CSV, JSON, line protocol, Parquet, Arrow IPC and xlsx | `formats` |
 //! | `sql` | The DataFusion plug-in | `sql` |
+//! | `remote` (default) | Syncing to object storage, and reading a store at a URL | `Syncer` |
 //! | `cli` (default) | The `habstore` command | |
 
 #![cfg_attr(not(any(feature = "codec", test)), no_std)]
@@ -50,6 +51,9 @@ pub use {
         Time, UpkeepFailure, interruptible, limits,
     },
 };
+
+#[cfg(feature = "remote")]
+pub use store::{SyncSummary, Syncer};
 
 #[cfg(all(fuzzing, feature = "store"))]
 #[doc(hidden)]

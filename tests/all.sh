@@ -1,10 +1,10 @@
 #!/bin/sh
 # Runs every test: those in Rust, with the feature `sql`, and those of the Python package, for which it makes an
-# environment in target/python.
+# environment in target/python. Those against S3 need `minio` on the PATH, and are skipped without it.
 set -eu
 cd "$(dirname "$0")/.."
 
-cargo test --features sql
+tests/with-minio.sh cargo test --features sql
 
 python3 -m venv target/python
 . target/python/bin/activate
@@ -12,4 +12,4 @@ cd python
 pip install --quiet 'pip>=25.1'
 pip install --quiet --group test
 maturin develop
-pytest
+../tests/with-minio.sh pytest

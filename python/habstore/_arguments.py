@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, timedelta
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
 
@@ -47,6 +47,15 @@ class Shape(NamedTuple):
 class Intervals(NamedTuple):
     sync: timedelta | None
     seal: timedelta | None
+
+
+class Syncing(NamedTuple):
+    url: str
+    sets_retention: bool
+    retention: timedelta | None
+    grace: timedelta | None
+    force: bool
+    progress: Callable[[int, int], object] | None
 
 
 class Target(NamedTuple):

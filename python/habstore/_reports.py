@@ -130,6 +130,15 @@ class CompactionSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SyncSummary:
+    """The size of what a sync sent, its segments, and the rows that it sent before they were sealed."""
+
+    bytes: int
+    segments: int
+    recent_rows: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Fault:
     """A damaged file, what it held if that is known, and where `repair` put it."""
 

@@ -10,8 +10,21 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
-from . import _exit, _frames, _native, _reports
-from ._arguments import Effort, Intervals, Names, OnDuplicate, Seconds, Target, duration, names, selection, shape, size
+from . import _exit, _frames, _native, _reports, _sync
+from ._arguments import (
+    Effort,
+    Intervals,
+    Names,
+    OnDuplicate,
+    Seconds,
+    Syncing,
+    Target,
+    duration,
+    names,
+    selection,
+    shape,
+    size,
+)
 from ._conditions import Where
 from ._follow import Follow
 from ._reports import (
@@ -23,6 +36,7 @@ from ._reports import (
     Report,
     SnapshotInfo,
     StoreInfo,
+    SyncSummary,
     TableInfo,
 )
 from ._scan import Scan
@@ -45,7 +59,7 @@ def open(
     sync_interval: Seconds | None = None,
     seal_interval: Seconds | None = None,
 ) -> Store:
-    """Opens the store in the folder `path`.
+    """Opens the store in the folder `path`, or with `read_only` at a URL that one was synced to.
 
     read_only: Works beside the one process that writes, and sees each of its commits as soon as that has returned.
     create: Whether a writer makes a new store of a folder that is missing or empty.
@@ -86,6 +100,11 @@ class Store:
     def path(self) -> Path:
         """The store's folder."""
         return self._store.path
+
+    @property
+    def url(self) -> str | None:
+        """The store's URL, if it was opened at one."""
+        return None if self.path.is_absolute() else self._store.location
 
     @property
     def closed(self) -> bool:
@@ -351,9 +370,41 @@ class Store:
         """Copies the store as it is now, with its snapshots, to a new folder, which is a store itself."""
         self._store.backup(destination)
 
+    def sync(
+        self,
+        url: str,
+        *,
+        every: Seconds | None = None,
+        retention: Seconds | Literal["forever"] | None = None,
+        grace: Seconds | None = None,
+        force: bool = False,
+        progress: Callable[[int, int], object] | None = None,
+    ) -> SyncSummary:
+        """Sends what the copy at `url` lacks, rows that are not sealed yet included. A read-only store can do it too.
+
+        The copy mirrors appends, deletes and alterations, and keeps the rows that only expired here. Keys, the region
+        and the endpoint come from the service's usual variables, such as AWS_ACCESS_KEY_ID.
+
+        url: "s3://bucket/prefix", or one that starts with gs://, az:// or file://.
+        every: Sync this often until the store is closed, as by another thread. A link that fails is then only logged.
+        retention: How long the copy keeps its rows from now on. A new one keeps them for ever.
+        grace: How long a segment that was replaced stays for the scans that are reading it, by default an hour.
+        force: Take the URL over from a diverged copy of this store, and send again what is missing there.
+        progress: Is called with the bytes that were sent so far, and all that are to be sent.
+        """
+        if not isinstance(url, str):
+            raise TypeError(f'the URL is a {type(url).__name__}; pass text, such as "s3://bucket/prefix"')
+        age = None if retention is None or retention == "forever" else duration("retention", retention)
+        grace = None if grace is None else duration("grace", grace)
+
+        syncer = self._store.syncer(Syncing(url, retention is not None, age, grace, force, progress))
+        if every is None:
+            return _sync.once(syncer)
+        return _sync.repeatedly(syncer, duration("every", every), lambda: self.closed)
+
     def verify(self) -> Report:
         """Does what `habstore.verify` does, for this store."""
-        return verify(self.path)
+        return verify(self._store.location)
 
     def health(self) -> Health:
         """What has gone wrong in the background of this writer. The logger "habstore" hears of it as it happens."""
@@ -390,7 +441,7 @@ class Store:
         self.close()
 
     def __reduce__(self) -> tuple[Callable[[], Store], tuple[()]]:
-        return partial(_open_to_read, self.path, self._snapshot), ()
+        return partial(_open_to_read, self._store.location, self._snapshot), ()
 
     def __repr__(self) -> str:
         try:
@@ -398,9 +449,9 @@ class Store:
         except (StoreError, OSError) as error:
             state = str(error)
         at = "" if self._snapshot is None else f" at {self._snapshot!r}"
-        return f"<habstore.Store {str(self.path)!r}{at}, {state}>"
+        return f"<habstore.Store {self._store.location!r}{at}, {state}>"
 
 
-def _open_to_read(path: Path, snapshot: str | None) -> Store:
+def _open_to_read(path: AnyPath, snapshot: str | None) -> Store:
     store = open(path, read_only=True)
     return store if snapshot is None else store.at(snapshot)

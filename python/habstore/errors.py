@@ -1,6 +1,7 @@
 """What can go wrong. Each class is also the built-in exception that fits it.
 
-What the operating system refuses is a plain `OSError`, and a sum that does not fit its type an `OverflowError`.
+What the operating system or object storage refuses is a plain `OSError`, and a sum that does not fit its type an
+`OverflowError`.
 """
 
 
@@ -18,6 +19,10 @@ class LockedError(StoreError, OSError):
 
 class DamagedError(StoreError, OSError):
     """A file of the store is missing, or is not as it was written. `habstore.repair` keeps what is sound."""
+
+
+class DivergedError(StoreError):
+    """A URL holds the copy of another store, or of a copy of this one that has gone its own way."""
 
 
 class ReadOnlyError(StoreError, PermissionError):

@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 import_exception!(habstore.errors, BehindError);
 import_exception!(habstore.errors, ClosedError);
 import_exception!(habstore.errors, DamagedError);
+import_exception!(habstore.errors, DivergedError);
 import_exception!(habstore.errors, ExpiredError);
 import_exception!(habstore.errors, ForkError);
 import_exception!(habstore.errors, InputError);
@@ -39,6 +40,7 @@ fn exception(error: &Error, message: String) -> PyErr {
         Error::Behind { .. } => BehindError::new_err(message),
         Error::NoStore { .. } | Error::Removed { .. } => NoStoreError::new_err(message),
         Error::Damaged { .. } => DamagedError::new_err(message),
+        Error::Diverged { .. } => DivergedError::new_err(message),
         Error::Locked { .. } => LockedError::new_err(message),
         Error::ReadOnly => ReadOnlyError::new_err(message),
         Error::Closed => ClosedError::new_err(message),

@@ -11,6 +11,7 @@ mod scan;
 mod store;
 mod stream;
 mod summary;
+mod sync;
 mod work;
 
 use pyo3::prelude::*;
@@ -41,6 +42,8 @@ mod _native {
     use super::store::{Store, repair, verify};
     #[pymodule_export]
     use super::stream::Stream;
+    #[pymodule_export]
+    use super::sync::Syncer;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

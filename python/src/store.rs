@@ -1,5 +1,6 @@
 //! An open store.
 
+use std::ffi::OsStr;
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -17,6 +18,7 @@ use crate::ingest::{Flags, set};
 use crate::load::{Appended, Data, Load, Target};
 use crate::scan::{Clauses, Partition, Scan, Selection, Shape};
 use crate::stream::Decoded;
+use crate::sync::{Syncer, Syncing};
 use crate::work::{aside, detached, here};
 use crate::{logging, summary};
 
@@ -86,6 +88,12 @@ impl Store {
     #[getter]
     fn path(&self) -> PathBuf {
         self.store.path().into()
+    }
+
+    /// The same as text, in which a URL keeps its slashes.
+    #[getter]
+    fn location(&self) -> &OsStr {
+        self.store.path().as_os_str()
     }
 
     #[getter]
@@ -248,6 +256,10 @@ impl Store {
 
     fn backup(&self, py: Python, destination: PathBuf) -> Result<()> {
         here(py, || Ok(self.open()?.backup(destination).map(drop)?))
+    }
+
+    fn syncer(&self, options: Syncing) -> Result<Syncer> {
+        Ok(Syncer::new(self.open()?, options))
     }
 
     fn health<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyDict>> {

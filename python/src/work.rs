@@ -75,13 +75,22 @@ pub fn here<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> Res
 
 /// For work that moves to other threads: deletes and compaction. This one only watches for signals.
 pub fn aside<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    aside_until(py, || false, work)
+}
+
+/// The same for work that also gives up once it `should_stop`.
+pub fn aside_until<T: Send>(
+    py: Python,
+    should_stop: impl Fn() -> bool + Send + Sync + 'static,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
     let (signals, stop) = (Signals::new(), Arc::new(AtomicBool::new(false)));
     let result = detached(py, || {
         std::thread::scope(|scope| {
             let ((alive, ended), seen) = (channel::<()>(), stop.clone());
             let worker = scope.spawn(move || {
                 let _alive = alive;
-                habstore::interruptible(move || seen.load(Ordering::Relaxed), work)
+                habstore::interruptible(move || seen.load(Ordering::Relaxed) || should_stop(), work)
             });
             while ended.recv_timeout(BETWEEN_CHECKS) == Err(RecvTimeoutError::Timeout) {
                 stop.store(signals.check(), Ordering::Relaxed);

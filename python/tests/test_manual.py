@@ -8,7 +8,15 @@ import pytest
 from conftest import FIXTURE
 
 ROOT = FIXTURE.parents[1]
-PAGES = ["README.md", "python/README.md", "docs/corrections.md", "docs/live.md", "docs/python.md", "docs/scale.md"]
+PAGES = [
+    "README.md",
+    "python/README.md",
+    "docs/corrections.md",
+    "docs/live.md",
+    "docs/python.md",
+    "docs/scale.md",
+    "docs/sync.md",
+]
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -10,8 +10,9 @@ use super::select::Moment;
 use super::upkeep::spinner;
 
 const EXAMPLES: &str = "\
-Example:
+Examples:
   habstore backup plant /mnt/usb/plant-2024-05-01
+  habstore backup s3://readings/plant restored
 
 The copy is a store of its own, and has the snapshots too.
 Beside a live writer it holds every commit that has returned.";
@@ -20,7 +21,7 @@ Beside a live writer it holds every commit that has returned.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// The store's folder
+    /// The store's folder, or a URL that it was synced to
     store: PathBuf,
 
     /// A new or empty folder

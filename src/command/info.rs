@@ -26,7 +26,7 @@ A ratio is the size in Arrow over the size in the store.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// The store's folder
+    /// The store's folder, or a URL that it was synced to
     store: PathBuf,
 
     #[command(flatten)]

@@ -87,7 +87,7 @@ enum Duplicates {
     Merge,
 }
 
-fn interval(text: &str) -> Result<Duration, &'static str> {
+pub(super) fn interval(text: &str) -> Result<Duration, &'static str> {
     let nanos = length::terms(text).and_then(|terms| terms.iter().map(length::Term::nanos).sum::<Option<i128>>());
     match nanos.map(u64::try_from) {
         Some(Ok(nanos)) => Ok(Duration::from_nanos(nanos)),

@@ -26,6 +26,7 @@ mod scan;
 mod select;
 mod snapshot;
 mod sql;
+mod sync;
 mod train;
 mod upkeep;
 mod verify;
@@ -82,6 +83,7 @@ enum Command {
     Verify(verify::Args),
     Repair(repair::Args),
     Backup(backup::Args),
+    Sync(sync::Args),
     Codecs(codecs::Args),
     Train(train::Args),
     /// Print a script that completes habstore's arguments in a shell
@@ -118,6 +120,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Verify(args) => verify::run(args),
         Command::Repair(args) => repair::run(args),
         Command::Backup(args) => backup::run(args),
+        Command::Sync(args) => sync::run(args),
         Command::Codecs(args) => codecs::run(args),
         Command::Train(args) => train::run(args),
         Command::Completions { shell } => completions(shell),

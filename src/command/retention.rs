@@ -51,10 +51,10 @@ pub(super) struct Args {
 
 /// An age as it was typed, and its length unless it is `forever`.
 #[derive(Clone)]
-struct Age(String, Option<Duration>);
+pub(super) struct Age(String, pub Option<Duration>);
 
 /// There is no unit `m`: someone who meant months would lose nearly everything.
-fn age(text: &str) -> Result<Age, &'static str> {
+pub(super) fn age(text: &str) -> Result<Age, &'static str> {
     let seconds = |(unit, length): (&str, u64)| text.strip_suffix(unit)?.parse::<u64>().ok()?.checked_mul(length);
     match UNITS.into_iter().find_map(seconds).filter(|&seconds| seconds > 0) {
         None if text != "forever" => {

@@ -25,7 +25,7 @@ The range is half-open: --from is in, --to is out. The time is always the first 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// The store's folder
+    /// The store's folder, or a URL that it was synced to
     store: PathBuf,
 
     #[command(flatten)]

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use crate::segment::object::is_url;
 use crate::{Report, Store};
 
 use super::failure::Failure;
@@ -19,7 +20,7 @@ It changes nothing, and may run beside a writer. The exit status is 1 if anythin
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// The store's folder
+    /// The store's folder, or a URL that it was synced to
     store: PathBuf,
 }
 
@@ -30,7 +31,14 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         return Ok(printed?);
     }
     let files = counted(report.faults.len() as u64, "damaged file");
-    Err(Failure::Error(format!("found {files}; `habstore repair {}` keeps what is sound", args.store.display())))
+    let advice = match is_url(&args.store) {
+        true => {
+            "a segment that the store still has is sent again if you delete it there and run `habstore sync --force`"
+                .into()
+        }
+        false => format!("`habstore repair {}` keeps what is sound", args.store.display()),
+    };
+    Err(Failure::Error(format!("found {files}; {advice}")))
 }
 
 /// Prints a line for each fault, and one for what is sound.

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use rustix::buffer::spare_capacity;
 
+use super::object::Fetcher;
 use crate::error::{Error, Result};
 
 /// How a file is opened.
@@ -122,7 +123,7 @@ impl Default for Disk {
 impl Disk {
     pub(crate) fn open(&self, path: &Path, access: Access) -> Result<File> {
         let file = self.0.open(path, access).map_err(failed("open", path))?;
-        Ok(File { disk: self.clone(), file, path: path.into() })
+        Ok(File { body: Body::Local(self.clone(), file), path: path.into() })
     }
 
     /// Opens a file to read, if it is there.
@@ -137,7 +138,7 @@ impl Disk {
     pub(crate) fn scratch(&self) -> Result<File> {
         let path = std::env::temp_dir();
         let file = tempfile::tempfile().map_err(failed("create a temporary file in", &path))?;
-        Ok(File { disk: self.clone(), file, path })
+        Ok(File { body: Body::Local(self.clone(), file), path })
     }
 
     /// Writes a whole file and syncs it. Its name is durable once its folder is synced too.
@@ -184,25 +185,57 @@ impl Disk {
     }
 }
 
-/// An open file.
+/// An open file, or an object in object storage, which can only be read.
 pub(crate) struct File {
-    disk: Disk,
-    file: fs::File,
+    body: Body,
     path: PathBuf,
 }
 
+enum Body {
+    Local(Disk, fs::File),
+    Remote(Fetcher),
+}
+
 impl File {
+    /// `url` is for errors to name.
+    #[cfg(any(test, feature = "remote"))]
+    pub(crate) fn of_object(object: Arc<dyn super::object::Object>, url: PathBuf) -> Self {
+        Self::fetched_by(Fetcher::new(object), url)
+    }
+
+    pub(super) fn fetched_by(fetcher: Fetcher, path: PathBuf) -> Self {
+        Self { body: Body::Remote(fetcher), path }
+    }
+
+    pub(super) fn fetcher(&self) -> Option<&Fetcher> {
+        if let Body::Remote(fetcher) = &self.body { Some(fetcher) } else { None }
+    }
+
+    pub(crate) fn is_remote(&self) -> bool {
+        self.fetcher().is_some()
+    }
+
+    fn local(&self) -> (&dyn Backend, &fs::File) {
+        match &self.body {
+            Body::Local(disk, file) => (&*disk.0, file),
+            Body::Remote(_) => unreachable!("a store at a URL has no writer and no locks"),
+        }
+    }
+
     pub(crate) fn path(&self) -> &Path {
         &self.path
     }
 
     /// The system's handle, for locks, which leave nothing on the disk.
     pub(crate) fn handle(&self) -> &fs::File {
-        &self.file
+        self.local().1
     }
 
     pub(crate) fn len(&self) -> Result<u64> {
-        Ok(self.file.metadata().map_err(failed("read", &self.path))?.len())
+        match &self.body {
+            Body::Local(_, file) => Ok(file.metadata().map_err(failed("read", &self.path))?.len()),
+            Body::Remote(fetcher) => Ok(fetcher.object.len()),
+        }
     }
 
     pub(crate) fn read(&self, offset: u64, len: usize) -> Result<Vec<u8>> {
@@ -222,19 +255,25 @@ impl File {
 
     /// `len` bytes, or fewer if the file ends first.
     pub(crate) fn read_up_to(&self, offset: u64, len: usize) -> Result<Vec<u8>> {
-        self.disk.0.read(&self.file, offset, len).map_err(failed("read", &self.path))
+        match &self.body {
+            Body::Local(disk, file) => disk.0.read(file, offset, len).map_err(failed("read", &self.path)),
+            Body::Remote(fetcher) => fetcher.read(offset, len),
+        }
     }
 
     pub(crate) fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
-        self.disk.0.write(&self.file, offset, bytes).map_err(failed("write", &self.path))
+        let (backend, file) = self.local();
+        backend.write(file, offset, bytes).map_err(failed("write", &self.path))
     }
 
     pub(crate) fn truncate(&self, len: u64) -> Result<()> {
-        self.disk.0.truncate(&self.file, len).map_err(failed("shorten", &self.path))
+        let (backend, file) = self.local();
+        backend.truncate(file, len).map_err(failed("shorten", &self.path))
     }
 
     pub(crate) fn sync(&self) -> Result<()> {
-        self.disk.0.sync(&self.file).map_err(failed("sync", &self.path))
+        let (backend, file) = self.local();
+        backend.sync(file).map_err(failed("sync", &self.path))
     }
 }
 

@@ -1,5 +1,7 @@
 //! A segment's footer: where each chunk lies, and what it holds.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::disk::File;
@@ -133,7 +135,18 @@ impl Footer {
     }
 }
 
+impl Place {
+    pub(crate) fn range(&self) -> Range<u64> {
+        self.offset..self.offset + self.len as u64
+    }
+}
+
 impl Seal {
+    /// The bytes that [`Footer::read`] reads.
+    pub(crate) fn footer_range(self) -> Range<u64> {
+        self.file_len.saturating_sub(u64::from(self.footer_len) + TAIL as u64)..self.file_len
+    }
+
     fn of(framed: &[u8], file_len: u64) -> Self {
         Self { file_len, footer_len: framed.len() as u32, checksum: framed.last_chunk().copied().unwrap_or_default() }
     }

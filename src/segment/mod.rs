@@ -7,6 +7,7 @@ pub(crate) mod envelope;
 mod footer;
 mod group;
 pub(crate) mod mapping;
+pub(crate) mod object;
 
 pub(crate) use footer::{Footer, Group, MAX_GROUP_ROWS, Seal};
 pub(crate) use group::{Decoded, EncodedGroup, GroupReader};

@@ -41,12 +41,15 @@ impl Store {
     }
 
     /// Opens the store at `path` to read, also beside a writer or with no permission to write.
+    ///
+    /// With the feature `remote`, `path` may be a URL that a store has been synced to, such as `s3://bucket/prefix`.
     pub fn open_read_only(path: impl AsRef<Path>) -> Result<Self> {
         StoreOptions::new().read_only(true).open(path)
     }
 
     pub(super) fn open_with(path: &Path, options: &StoreOptions) -> Result<Self> {
-        let folder = Folder::new(options.disk.clone(), path)?;
+        let find = if options.read_only { Folder::to_read } else { Folder::new };
+        let folder = find(options.disk.clone(), path)?;
         let reader = Reader::new(folder.clone());
         let writer = match (options.read_only, is_forked()) {
             (true, _) => reader.view().map(|_| None)?,
@@ -69,7 +72,7 @@ impl Store {
         Ok(Self(Arc::new(Session { writer: None, reader, options: self.options().clone().read_only(true), at })))
     }
 
-    /// The store's folder, as an absolute path.
+    /// The store's folder, as an absolute path, or its URL.
     pub fn path(&self) -> &Path {
         &self.folder().root
     }

@@ -6,7 +6,7 @@ use arrow::datatypes::DataType;
 
 use super::catalog::{Contents, TableOptions};
 use super::handle::Store;
-use super::read::{Keep, Source};
+use super::read::{Keep, Source, fetch};
 use super::rows::Rows;
 use super::table::Table;
 use super::time::Span;
@@ -14,6 +14,7 @@ use super::upkeep::SnapshotInfo;
 use crate::column;
 use crate::error::{Error, Result};
 use crate::segment::disk::File;
+use crate::segment::object::read_ahead;
 
 /// Naming a chunk's codec takes reading it, so a large table has only about this many of its row groups looked at.
 const DESCRIBED_GROUPS: usize = 256;
@@ -123,24 +124,35 @@ impl Table {
         let groups = snapshot.sources.iter().map(chunks).sum::<usize>() / table.columns.len();
         let mut sampled = (0..groups.div_ceil(DESCRIBED_GROUPS).max(1)).cycle().map(|turn| turn == 0);
         let mut codecs = vec![BTreeMap::<String, u64>::new(); table.columns.len()];
+        let mut samples = Vec::new();
+        let mut reads = Vec::new();
+
+        fetch::footers(&snapshot.sources)?;
         for source in &snapshot.sources {
-            let (entry, file) = match source {
-                Source::Segment(entry, location) => (entry, location.file()?),
+            let (entry, location) = match source {
+                Source::Segment(entry, location) => (entry, location),
                 Source::Recent(appends) => {
                     appends.decode(|_| true)?.iter().for_each(|rows| info.add_recent(rows));
                     continue;
                 }
             };
-            let contents = Contents::of(entry, &file)?;
+            let contents = Contents::of(entry, &*location.file()?)?;
             let places = table.places_in(&contents.label.definition, &entry.columns);
             info.add_segment(&contents, &places);
             (info.bytes, info.raw_bytes) = (info.bytes + entry.seal.file_len, info.raw_bytes + entry.raw_bytes);
             for group in (0..contents.groups.len()).filter(|_| sampled.next() == Some(true)) {
-                for (counts, place) in
-                    codecs.iter_mut().zip(&places).filter_map(|(counts, place)| Some((counts, (*place)?)))
-                {
-                    *counts.entry(describe(&contents, &file, group, place)?).or_default() += 1;
-                }
+                let chunks = places.iter().flatten().map(|&place| contents.groups[group].chunks[place].range());
+                reads.extend(location.remote().map(|file| (file.clone(), chunks.collect())));
+                samples.push((location, contents.clone(), places.clone(), group));
+            }
+        }
+
+        // The segments are all remote, or none is.
+        let mut fetched = read_ahead(reads, false).into_iter();
+        for (location, contents, places, group) in samples {
+            let file = fetched.next().map_or_else(|| location.file(), Ok)?;
+            for (counts, place) in codecs.iter_mut().zip(places).filter_map(|(counts, place)| Some((counts, place?))) {
+                *counts.entry(describe(&contents, &file, group, place)?).or_default() += 1;
             }
         }
         for (column, counts) in info.columns.iter_mut().zip(codecs) {

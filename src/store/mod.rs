@@ -21,7 +21,10 @@ mod message;
 mod options;
 pub(crate) mod read;
 pub(crate) mod relay;
+#[cfg(feature = "remote")]
+mod remote;
 pub(crate) mod rows;
+mod sent;
 pub(crate) mod sort;
 mod table;
 pub(crate) mod threads;
@@ -40,6 +43,8 @@ pub use info::{ColumnInfo, StoreInfo, TableInfo};
 pub use interrupt::interruptible;
 pub use options::{Durability, StoreOptions};
 pub use read::{Batches, Condition, Literal, Order, Partition, Scan, ScanCounts, Split};
+#[cfg(feature = "remote")]
+pub use remote::{SyncSummary, Syncer};
 pub use table::Table;
 pub use time::Time;
 pub use upkeep::{Alter, BackupSummary, Compaction, CompactionSummary, Delete, Fault, Report, SnapshotInfo};

@@ -17,4 +17,5 @@ mod repeats;
 mod scan;
 mod sql;
 mod summaries;
+mod sync;
 mod zones;

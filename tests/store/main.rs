@@ -31,5 +31,6 @@ mod scans;
 mod small_appends;
 mod snapshots;
 mod soak;
+mod sync;
 mod threads;
 mod upkeep;

@@ -1,4 +1,7 @@
-"""Reading and writing a store with Dask. Every worker must see the store's folder at the same path."""
+"""Reading and writing a store with Dask.
+
+Every worker must see the store's folder at the same path. To read a store at a URL, each needs only the keys.
+"""
 
 try:
     import dask.dataframe as _dataframe  # noqa: F401

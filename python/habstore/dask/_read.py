@@ -40,6 +40,8 @@ def read(
     It takes a snapshot now, and chooses rows as `Store.scan` does. While the frame or one derived from it lives in this
     process, the writer removes no file. After that a task may raise `ExpiredError`, and never gives fewer rows.
 
+    path: The store's folder, a URL that it was synced to, or an open store. At a URL, the snapshot lasts for the grace
+        period of the syncs.
     at: A named snapshot to read instead.
     npartitions: How many partitions to make. By default each takes about `partition_size` in Arrow.
     index: Whether the time is the index and not a column. The divisions are then known, so that `.loc` reads only the

@@ -33,7 +33,7 @@ const MOST_PANELS: usize = 32;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// The store's folder
+    /// The store's folder, or a URL that it was synced to
     store: PathBuf,
 
     #[command(flatten)]

@@ -23,7 +23,7 @@ It needs a habstore that was built with the feature `sql`.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// The store's folder
+    /// The store's folder, or a URL that it was synced to
     store: PathBuf,
 
     /// One statement, or - to read it from standard input

@@ -94,7 +94,8 @@ impl Search {
         order.sort_unstable_by_key(|&unit| Reverse((units[unit].span.max, unit)));
 
         let mut rest = &order[..];
-        let mut size = 1;
+        let least_size = if plan.is_remote() && self.has_tags { LARGEST_WAVE } else { 1 };
+        let mut size = least_size;
         let mut is_quiet = false;
         while let Some(&first) = rest.first() {
             interrupt::check()?;
@@ -105,22 +106,24 @@ impl Search {
 
             // The units of one source have different tag sets, but news from them may outdate those of the next.
             let joins = |&&unit: &&usize| is_quiet || units[unit].source == units[first].source;
+            let is_first = rest.len() == order.len();
             let wave;
             (wave, rest) = rest.split_at(rest.iter().take(size).take_while(joins).count());
-            is_quiet = !self.visit(plan, wave)?;
+            is_quiet = !self.visit(plan, wave, is_first)?;
             if self.has_tags {
-                size = (wave.len() * WAVE_GROWTH).min(LARGEST_WAVE);
+                size = (wave.len() * WAVE_GROWTH).clamp(least_size, LARGEST_WAVE);
             }
         }
         Ok(left_out)
     }
 
-    /// Returns whether the units had any news.
-    fn visit(&mut self, plan: &Plan, wave: &[usize]) -> Result<bool> {
+    /// Returns whether the units had any news. Those of the first wave are sure to.
+    fn visit(&mut self, plan: &Plan, wave: &[usize], is_first: bool) -> Result<bool> {
         // In the order of arrival, a source's tag sets come in their own order.
         let mut wave = wave.to_vec();
         wave.sort_unstable();
-        let look = |index: usize| plan.with_part(wave[index], |part| self.look_at(part, wave[index]));
+        let parts = plan.wave(&wave, if is_first { &self.columns } else { &[] });
+        let look = |index: usize| parts.with_part(index, |part| self.look_at(part, wave[index]));
         let looks = threads::map(wave.len(), wave.len() * VALUES_IN_A_LOOK, look)?;
 
         let mut has_news = false;

@@ -201,6 +201,11 @@ impl Definition {
         }
     }
 
+    /// A time of the table, in nanoseconds since 1970.
+    pub(in crate::store) fn nanos(&self, ticks: i64) -> i128 {
+        Time::from(ticks).nanos(self.unit())
+    }
+
     pub(in crate::store) fn schema(&self, columns: &[usize]) -> SchemaRef {
         let field = |&index: &usize| {
             let Column { name, data_type, extras } = &self.columns[index];

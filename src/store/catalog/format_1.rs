@@ -73,6 +73,7 @@ fn entry(OldEntry { id, rows, chunks, raw_bytes, span, seal, overrides }: OldEnt
         seal,
         overrides,
         roster: None,
+        trimmed_from: None,
         memo: Arc::default(),
     }
 }

@@ -48,6 +48,8 @@ pub(in crate::store) struct Entry {
     pub overrides: Option<Arc<Overrides>>,
     /// `None` without tags, and for a segment of format 1 or one that a repair has found.
     pub roster: Option<Roster>,
+    /// The id of an earlier segment, if this one has just those rows of it that lie in `span`.
+    pub trimmed_from: Option<u64>,
     #[serde(skip)]
     pub memo: Arc<Memo>,
 }
@@ -85,6 +87,11 @@ impl Entry {
     /// The entry in `table` of a new segment that was `written` so.
     pub(in crate::store) fn placed_in(self, table: &Definition, written: &Definition) -> Self {
         Self { span: self.span.refine(written.unit(), table.unit()), columns: table.columns_of(written), ..self }
+    }
+
+    /// The id of the first segment that had its rows as it has them.
+    pub(in crate::store) fn origin(&self) -> u64 {
+        self.trimmed_from.unwrap_or(self.name.id)
     }
 
     /// The times in which the file's rows count.

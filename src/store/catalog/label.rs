@@ -94,6 +94,7 @@ impl Label {
             seal,
             overrides: self.overrides.clone(),
             roster: None,
+            trimmed_from: None,
             memo: Arc::default(),
         }
     }

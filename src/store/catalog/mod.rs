@@ -6,6 +6,7 @@ mod column_ids;
 mod convert;
 mod definition;
 mod evolve;
+mod expiries;
 mod format_1;
 mod index;
 mod label;
@@ -25,11 +26,16 @@ pub(super) use alteration::Alteration;
 pub(super) use coding::{Coding, Overrides};
 pub(crate) use convert::convert;
 pub(super) use definition::Definition;
+#[cfg(feature = "remote")]
+pub(super) use expiries::Expiries;
+pub(super) use expiries::Expiry;
 pub(super) use index::{Entry, Index, SegmentName};
 pub(super) use label::{Contents, Label, Lineage};
 pub(super) use manifest::{MOST_COUNTED, Manifest, RandomId};
 pub(super) use named_snapshot::NamedSnapshot;
 pub use options::{OnDuplicate, TableOptions};
+#[cfg(feature = "remote")]
+pub(super) use pages::Extent;
 pub(super) use pages::{PageWriter, Pages};
 pub(super) use roster::Roster;
 pub(super) use table_state::{TableState, Tables, whole_definition};

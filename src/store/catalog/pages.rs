@@ -58,6 +58,8 @@ pub(in crate::store) struct PageWriter {
     pages: Option<Arc<Pages>>,
     /// The pages that end at `extent.len`, and are not yet in the file.
     buffer: Vec<u8>,
+    /// The length at which they are written.
+    full_buffer: usize,
     /// Where the pages of the earlier file have been copied to, by their offsets there.
     copies: HashMap<u64, Place>,
 }
@@ -71,6 +73,11 @@ impl Extent {
 impl Pages {
     pub(in crate::store) fn open(disk: &Disk, path: PathBuf) -> Result<Self> {
         Ok(Self { file: disk.open_if_present(&path)?, path })
+    }
+
+    #[cfg(feature = "remote")]
+    pub(in crate::store) fn of(file: File) -> Self {
+        Self { path: file.path().into(), file: Some(file) }
     }
 
     pub(super) fn path(&self) -> &Path {
@@ -115,8 +122,29 @@ impl PageWriter {
             is_new: false,
             pages: None,
             buffer: Vec::new(),
+            full_buffer: BUFFER,
             copies: HashMap::default(),
         }
+    }
+
+    /// For pages that go to no file: those that follow `extent`, or else all. The trees that it returns can only be
+    /// stored, not read.
+    #[cfg(feature = "remote")]
+    pub(in crate::store) fn in_memory(extent: Option<Extent>) -> Self {
+        let (disk, path) = (Disk::default(), PathBuf::new());
+        let pages = Some(Arc::new(Pages { path: path.clone(), file: None }));
+        let writer = match extent {
+            Some(extent) => Self::append(&disk, path, extent),
+            None => Self::create(&disk, path, 0),
+        };
+        Self { pages, full_buffer: usize::MAX, ..writer }
+    }
+
+    /// What [`finish`](Self::finish) returns, and the pages, for a writer that keeps them in memory.
+    #[cfg(feature = "remote")]
+    pub(in crate::store) fn into_bytes(self) -> (Extent, Vec<u8>) {
+        let packed_len = if self.is_new { self.extent.len } else { self.extent.packed_len };
+        (Extent { packed_len, ..self.extent }, self.buffer)
     }
 
     /// Whether pages that are stored already must be written again.
@@ -143,7 +171,7 @@ impl PageWriter {
         self.copies.extend(earlier.map(|earlier| (earlier.offset, place)));
         self.extent.len += u64::from(len);
         self.buffer.extend(bytes);
-        if self.buffer.len() >= BUFFER {
+        if self.buffer.len() >= self.full_buffer {
             self.flush()?;
         }
         Ok(place)

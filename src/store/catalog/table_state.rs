@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::definition::Definition;
+use super::expiries::Expiries;
 use super::index::{Entry, Index};
 use super::pages::{PageWriter, Pages};
 use super::taken_files::FileHash;
@@ -20,6 +21,7 @@ pub(in crate::store) struct TableState {
     pub definition: Arc<Definition>,
     pub segments: Index,
     pub taken_files: Tree<FileHash>,
+    pub expiries: Expiries,
 }
 
 /// The catalog stores a definition with the parts that a label leaves out.
@@ -47,7 +49,12 @@ impl TableState {
     /// A table that needs no pages, and so can be stored or sent by itself.
     pub(in crate::store) fn new(mut definition: Arc<Definition>, segments: Vec<Entry>) -> Self {
         definition.number_columns();
-        Self { definition, segments: Index::flat(segments), taken_files: Tree::default() }
+        Self {
+            definition,
+            segments: Index::flat(segments),
+            taken_files: Tree::default(),
+            expiries: Expiries::default(),
+        }
     }
 
     /// Whether a table that was read from bytes is sound, and needs no pages.
@@ -62,7 +69,7 @@ impl TableState {
     /// The same table with all of its pages read into it.
     fn flattened(&self) -> Result<Self> {
         let taken_files = Tree::flat(self.taken_files.all()?.into_iter().copied().collect());
-        Ok(Self { taken_files, ..Self::new(self.definition.clone(), self.segments.to_vec()?) })
+        Ok(Self { taken_files, segments: Index::flat(self.segments.to_vec()?), ..self.clone() })
     }
 
     /// Replaces the definition with a later form of it.
@@ -107,11 +114,7 @@ impl Item for TableState {
         if self.segments.is_written(out) && self.taken_files.is_written(out) {
             return Ok(self.clone());
         }
-        Ok(Self {
-            definition: self.definition.clone(),
-            segments: self.segments.written(out)?,
-            taken_files: self.taken_files.written(out)?,
-        })
+        Ok(Self { segments: self.segments.written(out)?, taken_files: self.taken_files.written(out)?, ..self.clone() })
     }
 }
 

@@ -2,12 +2,16 @@
 
 mod listing;
 mod manifest;
+mod url;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+pub(super) use self::url::Remote;
 use super::catalog::SegmentName;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::segment::disk::{Disk, failed};
+use crate::segment::object::is_url;
 
 const MANIFEST: &str = "manifest";
 const NEXT_MANIFEST: &str = "manifest.next";
@@ -15,6 +19,7 @@ const SEGMENTS: &str = "segments";
 const JOURNAL: &str = "journal";
 const SLED: &str = "sled";
 const LOCK: &str = "lock";
+const SYNCED: &str = "synced";
 const PAGES_SUFFIX: &str = ".pages";
 const JOURNAL_SUFFIX: &str = ".log";
 const SEGMENT_SUFFIX: &str = ".seg";
@@ -31,12 +36,18 @@ const RESERVE: u64 = 64 << 10;
 pub(super) struct Folder {
     pub disk: Disk,
     pub root: PathBuf,
+    /// Set if `root` is a URL.
+    pub remote: Option<Arc<dyn Remote>>,
 }
 
 impl Folder {
     /// The path is made absolute, so that the process may change its working folder.
     pub(super) fn new(disk: Disk, root: &Path) -> Result<Self> {
-        Ok(Self { disk, root: std::path::absolute(root).map_err(failed("open", root))? })
+        if is_url(root) {
+            let advice = "open it read-only, write to it with `habstore sync`, or back it up to a folder";
+            return Err(Error::Invalid(format!("a store at a URL can only be read; {advice}")));
+        }
+        Ok(Self { disk, root: std::path::absolute(root).map_err(failed("open", root))?, remote: None })
     }
 
     pub(super) fn manifest(&self) -> PathBuf {
@@ -83,6 +94,11 @@ impl Folder {
         self.segments().join(format!("{number}{STAGED_SUFFIX}"))
     }
 
+    /// Where `sync` keeps its records.
+    pub(super) fn synced(&self) -> PathBuf {
+        self.root.join(SYNCED)
+    }
+
     /// Where `repair` sets files aside.
     pub(super) fn damaged(&self) -> PathBuf {
         self.root.join("damaged")
@@ -108,7 +124,7 @@ impl Folder {
         for number in self.list_pages()? {
             self.disk.remove(&self.pages(number))?;
         }
-        for name in [SLED, JOURNAL, NEXT_MANIFEST, SEGMENTS, MANIFEST, LOCK] {
+        for name in [SLED, JOURNAL, SYNCED, NEXT_MANIFEST, SEGMENTS, MANIFEST, LOCK] {
             self.disk.remove(&self.root.join(name))?;
         }
         created.iter().try_for_each(|path| self.remove_if_empty(path))

@@ -64,6 +64,20 @@ pub(in crate::store) struct Commit {
 impl Unnumbered {
     /// `rows` are not empty. A checkpoint codes them again, so speed counts here and the table's codec does not.
     pub(in crate::store) fn new(table: u64, rows: &Rows, is_buffered: bool) -> Result<Self> {
+        let is_plain = rows.len() <= PLAIN_ROWS && rows.weight() <= PLAIN_WEIGHT;
+        Self::coded(table, rows, is_buffered, (!is_plain).then(Options::hasty))
+    }
+
+    /// For rows that go over a network, where bytes count for more than speed.
+    #[cfg(feature = "remote")]
+    pub(in crate::store) fn smallest(table: u64, rows: &Rows) -> Result<Self> {
+        let coded = Self::coded(table, rows, false, Some(Options::default()))?;
+        let plain = (rows.len() <= PLAIN_ROWS).then(|| Self::coded(table, rows, false, None)).transpose()?;
+        Ok(plain.filter(|plain| plain.len() < coded.len()).unwrap_or(coded))
+    }
+
+    /// With no `options`, the rows are stored plain.
+    fn coded(table: u64, rows: &Rows, is_buffered: bool, options: Option<Options>) -> Result<Self> {
         let span = Span::of(rows.times());
         let weight = rows.weight();
         let head = Head {
@@ -72,20 +86,19 @@ impl Unnumbered {
             weight: u32::try_from(weight).unwrap_or(u32::MAX),
             first_time: span.min,
             duration: span.max.abs_diff(span.min),
-            is_plain: rows.len() <= PLAIN_ROWS && weight <= PLAIN_WEIGHT,
+            is_plain: options.is_none(),
             is_buffered,
         };
 
         let mut body = to_bytes(&head);
         let head_len = body.len();
-        if head.is_plain {
-            plain::encode(rows, &mut body);
-        } else {
-            let options = vec![Options::hasty(); rows.0.len()];
-            for chunk in EncodedGroup::new(&rows.0, &options, false)?.chunks() {
+        if let Some(options) = options {
+            for chunk in EncodedGroup::new(&rows.0, &vec![options; rows.0.len()], false)?.chunks() {
                 put_varint(&mut body, chunk.bytes.len() as u64);
                 body.extend(&chunk.bytes);
             }
+        } else {
+            plain::encode(rows, &mut body);
         }
         Ok(Self { head, values_len: body.len() - head_len, body })
     }

@@ -8,6 +8,8 @@ use crate::store::time::Span;
 
 /// The rows of a share are counted in about this many steps.
 const STEPS: usize = 64;
+/// The times of this many units are read at once.
+const WAVE: usize = 256;
 
 /// Up to `shares - 1` rising times inside `span`, each of which starts a share.
 pub(super) fn cuts(plan: &Plan, span: Span, shares: usize) -> Result<Vec<i64>> {
@@ -16,24 +18,29 @@ pub(super) fn cuts(plan: &Plan, span: Span, shares: usize) -> Result<Vec<i64>> {
     let mut source_rows = vec![0; units.last().map_or(0, |unit| unit.source + 1)];
     units.iter().for_each(|unit| source_rows[unit.source] += unit.rows);
 
+    // Where a whole segment is small beside a share, it does not matter how its rows are spread.
+    let is_small = |&index: &usize| source_rows[units[index].source] <= step * STEPS / 8;
+    let (small, large): (Vec<_>, Vec<_>) = (0..units.len()).partition(is_small);
+
     // Pairs of a time and the rows that it stands for.
-    let sample = |index: usize| {
-        let unit = &units[index];
-        // Where a whole segment is small beside a share, it does not matter how its rows are spread.
-        if source_rows[unit.source] <= step * STEPS / 8 {
-            let Span { min, max } = unit.span.intersection(span);
-            return Ok(vec![(min.midpoint(max), unit.rows)]);
-        }
-        let sample = plan.with_part(index, |part| {
-            let column = part.column(0)?;
-            Ok(times(&column)
-                .chunks(step.min(unit.rows.div_ceil(STEPS)))
-                .map(|rows| (rows[rows.len() / 2], rows.len()))
-                .collect())
-        });
-        sample.map(Option::unwrap_or_default)
+    let middle = |index: usize| {
+        let Span { min, max } = units[index].span.intersection(span);
+        (min.midpoint(max), units[index].rows)
     };
-    let mut samples = threads::map(units.len(), step * STEPS, sample)?.concat();
+    let mut samples: Vec<_> = small.into_iter().map(middle).collect();
+
+    for indexes in large.chunks(WAVE) {
+        let wave = plan.wave(indexes, &[0]);
+        let sample = |index: usize| {
+            let step = step.min(units[indexes[index]].rows.div_ceil(STEPS));
+            let sample = wave.with_part(index, |part| {
+                let column = part.column(0)?;
+                Ok(times(&column).chunks(step).map(|rows| (rows[rows.len() / 2], rows.len())).collect::<Vec<_>>())
+            });
+            sample.map(Option::unwrap_or_default)
+        };
+        samples.extend(threads::map(indexes.len(), step * STEPS, sample)?.concat());
+    }
     samples.sort_unstable();
 
     let total = samples.iter().map(|&(_, rows)| rows as u128).sum::<u128>();

@@ -10,6 +10,7 @@ mod cluster;
 mod condition;
 mod crumbs;
 mod cuts;
+pub(super) mod fetch;
 mod filter;
 mod join;
 mod merge;

@@ -34,7 +34,10 @@ impl Part {
     /// Reads as much as it takes to apply the filter.
     pub(super) fn open(unit: Unit, query: Arc<Query>) -> Result<Self> {
         let (file, chunks) = match &unit.place {
-            Place::Group(segment, _) => (Some(segment.location.file()?), segment.contents.types.len()),
+            Place::Group(segment, _) => {
+                let file = unit.file.clone().map_or_else(|| segment.location.file(), Ok)?;
+                (Some(file), segment.contents.types.len())
+            }
             Place::Memory(_) | Place::Spilled(_) => (None, 0),
         };
         let selection = Selection::Range(0..unit.rows);

@@ -139,7 +139,7 @@ impl Partition {
         let Message { root, table, recent, span, segment_bytes, columns, clauses, is_ordered, zone } =
             message::decode(Self::KIND, bytes)?;
         let unsound = || message::unsound(Self::KIND);
-        let folder = Folder::new(Disk::default(), Path::new(OsStr::from_bytes(&root)))?;
+        let folder = Folder::to_read(Disk::default(), Path::new(OsStr::from_bytes(&root)))?;
         if !table.is_self_contained() {
             return Err(unsound());
         }

@@ -41,6 +41,8 @@ pub(in crate::store) struct Query {
     pub keeps_replaced: bool,
     /// Whether the caller may stop early, so that reading should start small.
     pub is_limited: bool,
+    /// Whether its segments are in object storage, so that their bytes must be asked for ahead.
+    pub is_remote: bool,
     /// Whether the pool's other threads help.
     pub is_parallel: bool,
     /// The weight of a full segment, from which a merge's budget follows.
@@ -59,6 +61,7 @@ impl Query {
             order: Order::Any,
             keeps_replaced: true,
             is_limited: false,
+            is_remote: false,
             is_parallel: true,
             segment_bytes: StoreOptions::default().segment_bytes,
             stage: None,

@@ -35,11 +35,17 @@ impl Reader {
     }
 
     pub(in crate::store) fn manifest(&self) -> Result<Arc<Manifest>> {
+        if let Some(remote) = &self.folder.remote {
+            return Ok(remote.view()?.manifest);
+        }
         self.with_last(|last| self.refresh(last).map(|_| last.view.manifest.clone()))
     }
 
     /// The store with every commit that has returned.
     pub(in crate::store) fn view(&self) -> Result<View> {
+        if let Some(remote) = &self.folder.remote {
+            return remote.view();
+        }
         self.with_last(|last| {
             self.refresh(last)?;
             loop {

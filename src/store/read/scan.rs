@@ -174,6 +174,9 @@ impl Scan {
     /// Those of [`read`](Self::read), and [`Error::Invalid`] for a scan that has its snapshot already.
     pub fn follow(&self) -> Result<Follow> {
         let table = match &self.origin {
+            Origin::Table(table) if table.store.folder().remote.is_some() => {
+                return Err(Error::Invalid("a store at a URL cannot be followed; scan it again for later rows".into()));
+            }
             Origin::Table(table) if table.store.snapshot_time().is_none() => table,
             _ => return Err(Error::Invalid("a snapshot gets no later rows; follow a scan of the table itself".into())),
         };
@@ -228,6 +231,7 @@ impl Scan {
             columns,
             order: shape.order,
             is_limited: shape.limit.is_some(),
+            is_remote: snapshot.folder.remote.is_some(),
             segment_bytes: snapshot.segment_bytes,
             ..Query::raw(table.clone())
         };

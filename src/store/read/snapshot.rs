@@ -29,7 +29,18 @@ pub(in crate::store) enum Location {
 
 impl Location {
     pub(in crate::store) fn of(folder: &Folder, entry: &Entry) -> Self {
-        Self::Closed(folder.disk.clone(), folder.segment(entry.name))
+        match &folder.remote {
+            Some(remote) => Self::Open(Arc::new(remote.segment(entry))),
+            None => Self::Closed(folder.disk.clone(), folder.segment(entry.name)),
+        }
+    }
+
+    /// The file, if it is in object storage.
+    pub(in crate::store) fn remote(&self) -> Option<&Arc<File>> {
+        match self {
+            Self::Open(file) if file.is_remote() => Some(file),
+            _ => None,
+        }
     }
 
     pub(in crate::store) fn file(&self) -> Result<Arc<File>> {
@@ -61,9 +72,9 @@ impl Source {
     }
 }
 
-/// Takes a view, none of whose files the writer removes while the lock is held.
-pub(in crate::store) fn pin(folder: &Folder, view: impl FnOnce() -> Result<View>) -> Result<(View, Lock)> {
-    let lock = Lock::keep_segments(folder)?;
+/// Takes a view, none of whose files the writer removes while the lock is held. A store at a URL has no lock.
+pub(in crate::store) fn pin(folder: &Folder, view: impl FnOnce() -> Result<View>) -> Result<(View, Option<Lock>)> {
+    let lock = folder.remote.is_none().then(|| Lock::keep_segments(folder)).transpose()?;
     Ok((view()?, lock))
 }
 
@@ -123,7 +134,7 @@ impl Snapshot {
         // There are too many files, or the writer removed one just now.
         let (view, lock) = pin(folder, view)?;
         let mut snapshot = select(view)?;
-        snapshot.lock = (!snapshot.open_files(keep)).then(|| Arc::new(lock));
+        snapshot.lock = lock.filter(|_| !snapshot.open_files(keep)).map(Arc::new);
         Ok(snapshot)
     }
 
@@ -170,6 +181,7 @@ impl Snapshot {
     /// Whether every file could be opened, and that is enough to keep them.
     fn open_files(&mut self, keep: Keep) -> bool {
         let most = match keep {
+            _ if self.folder.remote.is_some() => return true,
             Keep::Briefly => 64,
             Keep::ForLong => 8,
             Keep::ForOthers => return false,

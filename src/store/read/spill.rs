@@ -48,6 +48,7 @@ impl Spill {
                 place: Place::Spilled(Arc::new(Spilled { file: self.file.clone(), group, types: types.clone() })),
                 span: Span { min: rows.times()[0], max: rows.times()[rows.len() - 1] },
                 window: Span::ALL,
+                file: None,
                 rows: rows.len(),
                 in_time_order: true,
                 weight: rows.weight(),

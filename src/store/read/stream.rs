@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::ahead::Ahead;
 use super::cluster::Cluster;
+use super::fetch::Horizon;
 use super::join::Join;
 use super::merge::{self, Merge, Slice, Ties};
 use super::piece::Purpose;
@@ -41,6 +42,7 @@ pub(crate) struct Stream {
     /// Units whose rows go out as they lie.
     direct: VecDeque<Unit>,
     clusters: VecDeque<Cluster>,
+    horizon: Horizon,
     has_begun: bool,
     /// Lets each window of a merge have the memory of the one before.
     allowance: Option<Allowance>,
@@ -76,6 +78,7 @@ impl Stream {
             merge: None,
             direct: VecDeque::new(),
             clusters: clusters.into(),
+            horizon: Horizon::default(),
             has_begun: false,
             allowance: None,
             tally,
@@ -123,6 +126,7 @@ impl Stream {
                 continue;
             }
 
+            self.horizon.reach(&mut self.clusters, &self.query, &self.tally)?;
             let is_direct = self.clusters.front().is_some_and(|cluster| cluster.is_direct(&self.query));
             if !is_direct && !self.ahead.is_empty() {
                 break;

@@ -7,12 +7,13 @@ use arrow::array::{ArrayRef, NullArray};
 use arrow::datatypes::DataType;
 
 use super::batches::ScanCounts;
-use super::join;
 use super::query::Query;
 use super::snapshot::{Location, Source};
 use super::spill::Spilled;
+use super::{fetch, join};
 use crate::column::Stats;
 use crate::error::Result;
+use crate::segment::disk::File;
 use crate::store::catalog::{Contents, SegmentName};
 use crate::store::rows::{BATCH_ROWS, Rows, fixed_bytes, weight};
 use crate::store::sort;
@@ -60,6 +61,8 @@ pub(crate) struct Unit {
     pub source: usize,
     /// Its place among the cluster's units, which is the order of arrival.
     pub(super) rank: u32,
+    /// Its segment's file, if its reads of that were [planned](super::fetch).
+    pub(super) file: Option<Arc<File>>,
 }
 
 impl Tally {
@@ -88,6 +91,7 @@ impl Unit {
             weight,
             source,
             rank: rank as u32,
+            file: None,
         }
     }
 
@@ -117,6 +121,7 @@ impl Unit {
 pub(super) fn plan(sources: Vec<Source>, query: &Query, tally: &Tally) -> Result<Vec<Unit>> {
     let table = &query.table;
     let filters = join::filters_of(&sources, query);
+    fetch::footers(&sources)?;
     let mut units = Vec::new();
     for (source, origin) in sources.into_iter().enumerate() {
         let (entry, location) = match origin {
@@ -152,6 +157,7 @@ pub(super) fn plan(sources: Vec<Source>, query: &Query, tally: &Tally) -> Result
                 weight: weight(row_bytes.saturating_mul(group.rows), group.rows),
                 source,
                 rank: units.len() as u32,
+                file: None,
             };
             let absent = Stats { null_count: group.rows, ..Stats::default() };
             let stats = |column: usize| segment.places[column].map_or(Some(&absent), |_| unit.stats(column));
@@ -172,7 +178,7 @@ pub(super) fn of_merged(rows: &Rows, query: &Query) -> Result<Vec<Unit>> {
 }
 
 /// For each of the table's columns, whether anything will ask for it.
-fn needed(query: &Query) -> Vec<bool> {
+pub(super) fn needed(query: &Query) -> Vec<bool> {
     let mut is_needed = vec![false; query.table.columns.len()];
     query.columns.iter().chain(&query.table.tags).for_each(|&column| is_needed[column] = true);
     query.filter.value_columns().for_each(|column| is_needed[column] = true);

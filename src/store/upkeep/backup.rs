@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use crate::error::{Error, Result};
+use crate::segment::object::read_whole;
 use crate::store::catalog::{Contents, Entry, Manifest, RandomId};
 use crate::store::folder::Folder;
 use crate::store::handle::Store;
@@ -33,6 +34,7 @@ impl Store {
     ///
     /// The writer goes on meanwhile. The copy is a store of its own, and every chunk in it has passed its checksum.
     /// It has the named snapshots too. To copy only one, as a store, back up the handle that [`at`](Self::at) gives.
+    /// The backup of a store at a URL is a store that can be written to.
     /// If the backup fails, it leaves nothing behind.
     pub fn backup(&self, destination: impl AsRef<Path>) -> Result<BackupSummary> {
         if is_forked() {
@@ -62,15 +64,16 @@ impl Store {
 }
 
 fn copy(from: &Folder, to: &Folder, held: WriterLock, View { manifest, recent }: View) -> Result<BackupSummary> {
-    let manifest =
-        Manifest { store_id: RandomId::default(), garbage: Vec::new(), ..(*manifest).clone() }.flattened()?;
+    // A store that is restored from a URL stays the same store, so that it can take that URL over.
+    let store_id = if from.remote.is_some() { manifest.store_id } else { RandomId::default() };
+    let manifest = Manifest { store_id, garbage: Vec::new(), ..(*manifest).clone() }.flattened()?;
     let entries = manifest.all_segments()?;
     let disk = &to.disk;
 
     // The files get their names only when all are there, so that a backup that was killed is never taken for a store.
     disk.create_folder(&to.segments())?;
     for entry in &entries {
-        disk.write_synced(&to.staged(entry.name.id), &read_checked(from, entry)?)?;
+        disk.write_synced(&to.staged(entry.name.id), &read_checked(&Location::of(from, entry), entry)?)?;
     }
     let subfolders: BTreeSet<_> = entries.iter().map(|entry| to.subfolder(entry.name)).collect();
     subfolders.iter().try_for_each(|subfolder| disk.create_folder(subfolder))?;
@@ -91,8 +94,9 @@ fn copy(from: &Folder, to: &Folder, held: WriterLock, View { manifest, recent }:
     })
 }
 
-fn read_checked(folder: &Folder, entry: &Entry) -> Result<Vec<u8>> {
-    let file = Location::of(folder, entry).file()?;
+/// All the bytes of a segment, which have passed their checksums.
+pub(in crate::store) fn read_checked(location: &Location, entry: &Entry) -> Result<Vec<u8>> {
+    let file = read_whole(location.file()?);
     // Not the footer that this process remembers: the one that is copied must be sound too.
     let contents = Contents::of(&Entry { memo: Default::default(), ..entry.clone() }, &file)?;
     let bytes = file.read(0, entry.seal.file_len as usize)?;

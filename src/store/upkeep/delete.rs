@@ -178,7 +178,7 @@ impl Writer {
             let matches = if is_covered { rows } else { self.count(table, &inputs, filter)? };
             if matches > 0 {
                 let overrides = commonest_overrides(&inputs);
-                let rewrite = Rewrite { writer: self, table, inputs: &inputs, overrides, span: Span::ALL };
+                let rewrite = Rewrite { writer: self, table, inputs: &inputs, overrides };
                 let staged = if matches == rows { Vec::new() } else { rewrite.stage(keep)? };
                 removal.add(inputs, staged);
                 removal.rows += matches;

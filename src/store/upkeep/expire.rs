@@ -8,7 +8,7 @@ use super::policy;
 use crate::error::Result;
 use crate::store::catalog::{Definition, Entry, TableState};
 use crate::store::table::Table;
-use crate::store::time::Span;
+use crate::store::time::{Span, clusters};
 use crate::store::write::{Alone, Draft, Writer};
 
 impl Table {
@@ -28,7 +28,7 @@ impl Table {
         writer.clip_with(&alone, &table, kept, |draft| draft.configure(&table, |table| table.retention = age))?;
         drop(alone);
 
-        writer.attempt(format_args!("freeing expired rows of table {:?}", table.name), || writer.free_expired(&table));
+        writer.attempt(format_args!("freeing expired rows of table {:?}", table.name), || writer.free_clipped(&table));
         Ok(())
     }
 }
@@ -58,43 +58,56 @@ impl Writer {
 
     /// Frees all of a table's expired rows, and those beyond its cap. The caller holds the upkeep lock.
     pub(super) fn free_expired(&self, known: &Definition) -> Result<()> {
+        self.drop_expired(self.manifest()?.table(known)?, 0.0)?;
+        self.free_clipped(known)
+    }
+
+    /// The same without a new look at the clock.
+    fn free_clipped(&self, known: &Definition) -> Result<()> {
         let state = || self.manifest()?.table(known).cloned();
-        self.drop_expired(&state()?)?;
 
         // A trimmed segment may be larger than was reckoned, and so leave the table over its cap.
         loop {
             self.enforce_cap(&state()?)?;
             let state = state()?;
-            let due = overdue(&state, 0.0)?;
+            let due = clipped(&state)?;
             for entry in &due {
                 self.merge(&state.definition, slice::from_ref(entry), entry.overrides.clone(), None)?;
             }
-            if !due.iter().any(|entry| entry.is_clipped) {
+            if due.is_empty() {
                 return Ok(());
             }
         }
     }
 
-    /// Frees the segments that have expired whole, which needs no room but for the manifest.
-    pub(super) fn drop_expired(&self, state: &TableState) -> Result<()> {
+    /// Frees the segments that have expired whole, which needs no room but for the manifest. Once the oldest row is
+    /// overdue by more than `grace` times the retention, it also clips those that have expired in part.
+    pub(super) fn drop_expired(&self, state: &TableState, grace: f64) -> Result<()> {
         let table = &state.definition;
-        let first_kept = table.unexpired(0.0).min;
-        let mut expired = state.segments.entries(|covered| covered.span.min < first_kept)?;
-        expired.retain(|entry| entry.span.max < first_kept);
+        let mut first_kept = table.unexpired(0.0).min;
+        let reaching = state.segments.entries(|covered| covered.span.min < first_kept)?;
+        let spans: Vec<_> = reaching.iter().map(|entry| entry.span).collect();
 
-        if !expired.is_empty() {
-            self.publish(|draft| draft.replace(table, &expired, Vec::new()))?;
-            log::info!("freed {} expired segments of table {:?}", expired.len(), table.name);
+        let first_tolerated = table.unexpired(grace).min;
+        if !spans.iter().any(|span| span.min < first_tolerated) {
+            // Rows expire up to a point in time, and a segment that was clipped there would have to be rewritten.
+            let ends = clusters(&spans).into_iter().filter_map(|cluster| cluster.iter().map(|&at| spans[at].max).max());
+            let Some(last_lost) = ends.take_while(|&end| end < first_kept).last() else { return Ok(()) };
+            first_kept = last_lost + 1;
+        }
+
+        self.clip_with(&self.exclude_appends(), table, Span { min: first_kept, max: i64::MAX }, |_| Ok(()))?;
+        let freed = spans.iter().filter(|span| span.max < first_kept).count();
+        if freed > 0 {
+            log::info!("freed {freed} expired segments of table {:?}", table.name);
         }
         Ok(())
     }
 }
 
-/// The segments that are worth rewriting for their expired rows: those that are clipped, and those whose oldest row is
-/// overdue by more than `grace` times the retention.
-pub(super) fn overdue(state: &TableState, grace: f64) -> Result<Vec<Entry>> {
-    let first_tolerated = state.definition.unexpired(grace).min;
-    let mut due = state.segments.entries(|covered| covered.has_clipped || covered.span.min < first_tolerated)?;
+/// The segments that are to be rewritten without their expired rows.
+pub(super) fn clipped(state: &TableState) -> Result<Vec<Entry>> {
+    let mut due = state.segments.entries(|covered| covered.has_clipped)?;
     due.retain(|entry| !policy::is_damaged(entry));
     Ok(due)
 }

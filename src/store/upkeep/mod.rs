@@ -20,6 +20,8 @@ mod verify;
 
 pub use alter::Alter;
 pub use backup::BackupSummary;
+#[cfg(feature = "remote")]
+pub(super) use backup::read_checked;
 pub use compact::{Compaction, CompactionSummary};
 pub use delete::Delete;
 #[cfg(fuzzing)]

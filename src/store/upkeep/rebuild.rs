@@ -157,7 +157,7 @@ fn readable_tables(manifest: &Manifest) -> Result<(ByName, Gaps)> {
 
         // Hashes that are lost cannot be had from the segments.
         let taken_files = Tree::flat(table.taken_files.readable(pass_over)?.into_iter().copied().collect());
-        tables.insert(name.clone(), TableState { taken_files, ..TableState::new(table.definition.clone(), entries) });
+        tables.insert(name.clone(), TableState { taken_files, segments: Tree::flat(entries), ..table.clone() });
     }
 
     gaps.lacks_tables = tables.len() < manifest.tables.len();

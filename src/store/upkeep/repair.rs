@@ -15,6 +15,7 @@ use crate::store::handle::Store;
 use crate::store::lock::WriterLock;
 use crate::store::options::StoreOptions;
 use crate::store::read::Location;
+use crate::store::sent;
 use crate::store::threads::is_forked;
 use crate::store::write::{Builder, Staged, Writer};
 
@@ -50,6 +51,10 @@ impl Store {
         for fault in &mut report.faults {
             fault.set_aside = set_aside(&folder, &fault.path)?;
             log::info!("repair found {fault}");
+        }
+        if !report.faults.is_empty() {
+            // The next sync would take the rows that are lost here for deleted, and a remote may have the only copy.
+            sent::forget(&folder)?;
         }
         writer.find_garbage(true)?;
         writer.checkpoint_with(&writer.exclude_appends(), |draft| {

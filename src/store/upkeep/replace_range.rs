@@ -38,7 +38,7 @@ impl Writer {
             let inputs = [entry];
             if replaced.count(sources(&inputs), Span::ALL)? > 0 {
                 let overrides = inputs[0].overrides.clone();
-                let rewrite = Rewrite { writer: self, table, inputs: &inputs, overrides, span: Span::ALL };
+                let rewrite = Rewrite { writer: self, table, inputs: &inputs, overrides };
                 let staged = rewrite.stage(|rows| rows.filter(&replaced.spares(&rows, &table.tags)?))?;
                 removal.add(inputs.into(), staged);
             }

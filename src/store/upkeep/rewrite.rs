@@ -5,10 +5,9 @@ use std::sync::atomic::Ordering;
 
 use crate::error::{Error, Result};
 use crate::store::catalog::{Contents, Definition, Entry, Lineage, Overrides, SegmentName};
-use crate::store::read::{Filter, Location, Order, Query, Source, Stream};
+use crate::store::read::{Location, Order, Query, Source, Stream};
 use crate::store::rows::Rows;
 use crate::store::threads::apart;
-use crate::store::time::Span;
 use crate::store::write::{Builder, Staged, Writer};
 
 /// A rewrite of `inputs`, which are in the order of their arrival. The caller holds the upkeep lock.
@@ -17,8 +16,6 @@ pub(super) struct Rewrite<'a> {
     pub table: &'a Arc<Definition>,
     pub inputs: &'a [Entry],
     pub overrides: Option<Arc<Overrides>>,
-    /// The times to keep.
-    pub span: Span,
 }
 
 impl Rewrite<'_> {
@@ -29,13 +26,12 @@ impl Rewrite<'_> {
 
     /// The same, with a few rows that lie far before `frontier` in a segment of their own.
     fn stage_after(self, frontier: Option<i64>, keep: impl Fn(Rows) -> Result<Rows> + Sync) -> Result<Vec<Staged>> {
-        let Self { writer, table, inputs, overrides, span } = self;
+        let Self { writer, table, inputs, overrides } = self;
         let segment_bytes = writer.options.segment_bytes;
         let weight = inputs.iter().map(Entry::weight).sum();
         // Rows that fill several segments go in by time, so that those do not overlap.
         let order = if weight > segment_bytes { Order::Time } else { Order::Any };
-        let filter = Filter::within(span);
-        let query = Query { filter, order, keeps_replaced: false, segment_bytes, ..Query::raw(table.clone()) };
+        let query = Query { order, keeps_replaced: false, segment_bytes, ..Query::raw(table.clone()) };
         let mut builder = Builder::new(table.clone(), overrides, lineage(writer, inputs)?).after(frontier);
         apart(weight, || {
             for rows in Stream::new(query, Source::segments(&writer.folder, inputs)) {
@@ -50,7 +46,7 @@ impl Rewrite<'_> {
 }
 
 impl Writer {
-    /// Replaces `inputs` with as few segments as hold those of their rows that have not expired.
+    /// Replaces `inputs` with as few segments as hold their rows, less any that were clipped off.
     ///
     /// With the `frontier` of the segments before them, rows that are still late stay apart.
     pub(super) fn merge(
@@ -60,8 +56,15 @@ impl Writer {
         overrides: Option<Arc<Overrides>>,
         frontier: Option<i64>,
     ) -> Result<()> {
-        let rewrite = Rewrite { writer: self, table, inputs, overrides, span: table.unexpired(0.0) };
-        let staged = rewrite.stage_after(frontier, Ok)?;
+        let trimmed = match inputs {
+            [only] if only.is_clipped && only.overrides == overrides => Some(only.origin()),
+            _ => None,
+        };
+        let mut staged = Rewrite { writer: self, table, inputs, overrides }.stage_after(frontier, Ok)?;
+        if let [only] = &mut staged[..] {
+            only.entry.trimmed_from = trimmed;
+        }
+
         let count = staged.len();
         self.publish(|draft| draft.replace(table, inputs, staged))?;
         log::info!("rewrote {} segments of table {:?} as {count}", inputs.len(), table.name);

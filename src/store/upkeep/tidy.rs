@@ -50,7 +50,7 @@ impl Writer {
         // This takes no room and may make some, so it comes first for all tables, and waits for no backoff.
         for name in tables {
             let free = || {
-                self.step_on(name, |state| self.drop_expired(state).map(|()| false))?;
+                self.step_on(name, |state| self.drop_expired(state, RETENTION_GRACE).map(|()| false))?;
                 self.step_on(name, |state| self.enforce_cap(state).map(|()| false))
             };
             self.attempt(format_args!("freeing expired rows of table {name:?}"), free);
@@ -87,7 +87,7 @@ impl Writer {
 
     /// Trims a segment of its expired rows, or else merges some. Returns whether there was anything to do.
     fn rewrite_next(&self, state: &TableState, reach: Reach) -> Result<bool> {
-        let mut inputs = expire::overdue(state, RETENTION_GRACE)?;
+        let mut inputs = expire::clipped(state)?;
         inputs.truncate(1);
         let mut frontier = None;
         if inputs.is_empty() {

@@ -12,12 +12,13 @@ use super::report::{Fault, Report};
 use crate::error::{Error, Result};
 use crate::segment::GroupReader;
 use crate::segment::disk::{Disk, File};
+use crate::segment::object::read_whole;
 use crate::store::catalog::{Contents, Definition, Entry, Manifest, SegmentName};
-use crate::store::folder::Folder;
+use crate::store::folder::{Folder, Remote};
 use crate::store::handle::Store;
 use crate::store::journal::{self, Appends, Recovered};
 use crate::store::lock::{Lock, WriterLock};
-use crate::store::read::{Location, Reader};
+use crate::store::read::{Location, Reader, View};
 use crate::store::rows::Rows;
 use crate::store::time::Span;
 use crate::store::{harmed, interrupt, threads};
@@ -32,14 +33,18 @@ pub(super) struct Damage {
 impl Store {
     /// Decodes every chunk of the store at `path`, and reports each damaged file with the times that it held.
     ///
-    /// It changes nothing, and may run beside a writer. Damage is not an error here: see [`Report::faults`].
+    /// It changes nothing, and may run beside a writer or on a URL. Damage is not an error here: see
+    /// [`Report::faults`].
     pub fn verify(path: impl AsRef<Path>) -> Result<Report> {
         Self::verify_on(Disk::default(), path.as_ref())
     }
 
     pub(in crate::store) fn verify_on(disk: Disk, path: &Path) -> Result<Report> {
-        let reader = Reader::new(Folder::new(disk, path)?);
+        let reader = Reader::new(Folder::to_read(disk, path)?);
         let (folder, mut report) = (&reader.folder, Report::default());
+        if let Some(remote) = &folder.remote {
+            return verify_remote(folder, &**remote);
+        }
         // What is no store is refused before its folder of segments is looked for.
         unless_damaged(reader.manifest(), &mut Vec::new())?;
         let _keep = unless_damaged(Lock::keep_segments(folder), &mut Vec::new())?;
@@ -59,6 +64,19 @@ impl Store {
         report.examine_segments(folder, &manifest, |_, _, _| Ok(()))?;
         Ok(report)
     }
+}
+
+/// A store at a URL has no second copy of its catalog, so damage there ends the search.
+fn verify_remote(folder: &Folder, remote: &dyn Remote) -> Result<Report> {
+    let mut report = Report::default();
+    let whole = remote.view().and_then(|View { manifest, recent }| Ok((manifest.flattened()?, recent)));
+
+    if let Some((manifest, recent)) = unless_damaged(whole, &mut report.faults)? {
+        let mut recovered = Recovered { commits: recent.since(0), ..Recovered::nothing(&manifest) };
+        report.examine_appends(folder, &manifest, &mut recovered, false)?;
+        report.examine_segments(folder, &manifest, |_, _, _| Ok(()))?;
+    }
+    Ok(report)
 }
 
 /// The manifest and the appends that follow it, as of one moment, also beside a writer.
@@ -182,7 +200,7 @@ impl Report {
 /// Decodes all of a segment.
 fn examine(folder: &Folder, table: &Definition, entry: &Entry) -> Result<Option<Damage>> {
     let open = |file: Arc<File>| Ok((Contents::of(entry, &file)?, file));
-    let (contents, file) = match Location::of(folder, entry).file().and_then(open) {
+    let (contents, file) = match Location::of(folder, entry).file().map(read_whole).and_then(open) {
         Ok(opened) => opened,
         Err(error) => {
             let fault = Fault::new(error)?.losing(table, entry.span, entry.rows);

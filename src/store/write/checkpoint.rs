@@ -8,6 +8,7 @@ use super::{Alone, Backoff, Builder, Live, Staged, Writer, late};
 use crate::error::{Error, Result};
 use crate::store::catalog::{Definition, Lineage};
 use crate::store::threads::{apart, lock};
+use crate::store::time::Span;
 
 /// The length at which the journal is sealed. It bounds what a reader has to read when it opens the store.
 const FULL_JOURNAL: u64 = 8 << 20;
@@ -119,13 +120,12 @@ impl Writer {
             for known in appended {
                 let Some(state) = view.manifest.find_same(&known)? else { continue };
                 let table = &state.definition;
-                let unexpired = table.unexpired(0.0);
-                let Some(appends) = view.recent.of(&self.folder, table, unexpired) else { continue };
+                let Some(appends) = view.recent.of(&self.folder, table, Span::ALL) else { continue };
 
                 let lineage = Lineage { commit: last, ..Lineage::default() };
                 let mut builder = Builder::new(table.clone(), None, lineage).after(Some(late::frontier_of(state)?));
                 for rows in appends.decode(|_| true)? {
-                    builder.push(&Sealing(self), rows.within(unexpired)?)?;
+                    builder.push(&Sealing(self), rows)?;
                 }
                 tables.push((table.clone(), builder.finish(&Sealing(self))?));
             }

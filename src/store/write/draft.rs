@@ -8,8 +8,11 @@ use foldhash::HashSet;
 
 use super::Staged;
 use crate::error::{Error, Result};
-use crate::store::catalog::{Alteration, Definition, Entry, FileHash, Index, Manifest, SegmentName, TableState};
+use crate::store::catalog::{
+    Alteration, Definition, Entry, Expiry, FileHash, Index, Manifest, SegmentName, TableState,
+};
 use crate::store::folder::Folder;
+use crate::store::sent;
 use crate::store::time::Span;
 
 pub(in crate::store) struct Draft<'a> {
@@ -131,13 +134,20 @@ impl<'a> Draft<'a> {
         self.manifest.snapshots.remove(name)
     }
 
-    /// Leaves a table only its rows in `kept`, without rewriting a segment.
+    /// Expires the rows of a table that lie before `kept`, without rewriting a segment. No row expires in another way.
     pub(in crate::store) fn clip(&mut self, table: &Definition, kept: Span) -> Result<()> {
         let mut state = self.manifest.table(table)?.clone();
         let earlier = state.segments.clone();
+        let touched = earlier.select(|covered| !kept.covers(covered.span))?;
+        let Some(latest) = touched.iter().map(|(_, entry)| entry.span.max).max() else { return Ok(()) };
+
+        // The rows bound the time, so that a clock which was wrong for a moment leaves no mark on later ones.
+        let before = if kept.contains(latest) { table.nanos(kept.min) } else { table.nanos(latest) + 1 };
+        state.expiries.record(Expiry { id: self.manifest.next_id(), before });
+        sent::warn_of_unsent(self.folder, table, touched.iter().map(|&(_, entry)| entry), before);
 
         let mut emptied = Vec::new();
-        for (at, entry) in earlier.select(|covered| !kept.covers(covered.span))? {
+        for (at, entry) in touched {
             match entry.clipped_to(kept) {
                 Some(clipped) => state.segments.splice(at..at + 1, vec![clipped])?,
                 None => {

@@ -34,6 +34,8 @@ pub(super) use draft::Draft;
 pub use health::{Health, UpkeepFailure};
 pub(super) use keeper::Backoff;
 pub use load::{Load, LoadSummary};
+#[cfg(feature = "remote")]
+pub(super) use staged::Encoded;
 pub(super) use staged::Staged;
 
 use super::catalog::{Definition, Manifest};

@@ -30,8 +30,8 @@ const FLEET_TAG_SETS: usize = 128;
 const FLEET_GROUPS: usize = 8;
 
 /// A segment's bytes.
-pub(super) struct Encoded {
-    bytes: Vec<u8>,
+pub(in crate::store) struct Encoded {
+    pub bytes: Vec<u8>,
     pub entry: Entry,
     pub definition: Arc<Definition>,
 }
@@ -66,7 +66,12 @@ impl Encoded {
     /// Encodes the rows of `parts`, none of which is empty, as they were `sorted`.
     ///
     /// If a few rows lie far before the `frontier`, they make a first segment, and the others a second.
-    pub(super) fn all(label: Label, parts: &[Rows], sorted: Sorted, frontier: Option<i64>) -> Result<Vec<Self>> {
+    pub(in crate::store) fn all(
+        label: Label,
+        parts: &[Rows],
+        sorted: Sorted,
+        frontier: Option<i64>,
+    ) -> Result<Vec<Self>> {
         let Sorted { keys, series } = sorted;
         let tags = label.definition.tags.clone();
         let arrange = |keys| Arranged::new(parts, keys, series.as_ref(), &tags);

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::part::Part;
 use super::query::Query;
 use super::snapshot::Source;
 use super::unit::{self, Tally, Unit};
@@ -12,6 +11,7 @@ use crate::store::lock::Lock;
 mod overlaps;
 #[cfg(feature = "sql")]
 mod shares;
+mod wave;
 
 #[cfg(feature = "sql")]
 pub(crate) use shares::Share;
@@ -40,12 +40,9 @@ impl Plan {
         self.tally.clone()
     }
 
-    /// Runs `work` on the wanted rows of one unit, if it has any.
-    pub(crate) fn with_part<T>(&self, unit: usize, work: impl FnOnce(&Part) -> Result<T>) -> Result<Option<T>> {
-        let part = Part::open(self.units[unit].clone(), self.query.clone())?;
-        let result = (part.len() > 0).then(|| work(&part)).transpose();
-        part.settle(&self.tally);
-        result
+    /// Whether each wave costs a round trip, so that they had better be few.
+    pub(crate) fn is_remote(&self) -> bool {
+        self.query.is_remote
     }
 
     /// Counts the chunks of a unit that will not be read.
