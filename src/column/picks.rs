@@ -64,7 +64,12 @@ impl Picks {
     /// Adds the rows of `stretches`, or with an `order` those of them that it names.
     pub(crate) fn push(&mut self, stretches: Vec<Stretch>, order: Option<Vec<u32>>) {
         debug_assert!(self.tiles.is_empty() || self.by_array.is_empty());
-        self.len += order.as_ref().map_or_else(|| count_rows(&stretches), Vec::len);
+        let rows = count_rows(&stretches);
+        assert!(
+            order.as_ref().and_then(|order| order.iter().copied().max()).is_none_or(|last| (last as usize) < rows),
+            "a pick is among its rows"
+        );
+        self.len += order.as_ref().map_or(rows, Vec::len);
         self.tiles.push(Tile { stretches, order });
     }
 
@@ -190,7 +195,7 @@ impl Picks {
 fn gather<T: Copy>(values: &[T], rows: &[u32], out: &mut Vec<T>) {
     let Some(last) = values.len().checked_sub(1) else { return };
     debug_assert!(rows.iter().all(|&row| row as usize <= last));
-    // A bound in place of a check lets the loop be unrolled.
+    // `Picks::push` has checked the rows, once for all columns. A bound in place of a check lets the loop be unrolled.
     append(out, rows.iter(), |&row| values[last.min(row as usize)]);
 }
 

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::segment::disk::Access;
 use crate::segment::envelope::{self, Magic};
 
-pub(super) const MAGIC: Magic = *b"HABT";
+pub(super) const MAGIC: Magic = *b"HABN";
 pub(super) const EXTENSION: &str = "sent";
 
 /// The store as the last sync found it.

@@ -85,15 +85,18 @@ impl Address {
         }
         let prefix = Path::parse(prefix).map_err(|_| invalid("has an empty, `.` or `..` part, or a control code"))?;
 
-        let variable = |(name, value): (std::ffi::OsString, std::ffi::OsString)| {
-            let name = name.to_str().filter(|name| name.starts_with(variable_prefix))?;
-            Some((name.to_ascii_lowercase(), value.into_string().ok()?))
-        };
-        let variables = std::env::vars_os().filter_map(variable).collect();
+        let mut variables = Vec::new();
+        for (name, value) in std::env::vars_os() {
+            let Some(name) = name.to_str().filter(|name| name.starts_with(variable_prefix)) else { continue };
+            // To leave out an endpoint would send the rows to another service.
+            let value = value.into_string().map_err(|_| invalid(&format!("needs the variable {name} to be UTF-8")))?;
+            variables.push((name.to_ascii_lowercase(), value));
+        }
         let service = Service { kind, bucket: bucket.into(), variables };
         Ok(Self { url: format!("{scheme}://{rest}"), prefix, service, folder: None })
     }
 
+    /// `None` if `text` is no URL of a folder, whichever part is at fault. The caller's error shows the right form.
     fn of_folder(text: &str) -> Option<Self> {
         let url = Url::parse(text).ok().filter(|url| url.query().is_none() && url.fragment().is_none())?;
         let folder = url.to_file_path().ok()?;

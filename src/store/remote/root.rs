@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::segment::envelope::{self, Format, Magic};
 use crate::store::catalog::{MOST_COUNTED, contradiction, from_bytes, to_bytes};
 
-const MAGIC: Magic = *b"HABR";
+const MAGIC: Magic = *b"HABV";
 const FOLDER: &str = "roots";
 const SUFFIX: &str = ".root";
 
@@ -54,6 +54,7 @@ impl Root {
     pub(super) fn list(bucket: &Bucket, first: u64) -> Result<Vec<(u64, Listed)>> {
         let numbered = |listed: Listed| {
             let digits = listed.name.strip_prefix(FOLDER)?.strip_prefix('/')?.strip_suffix(SUFFIX)?;
+            // An object of another name is no root, but someone else's file.
             let number = digits.parse().ok().filter(|&number| number < MOST_COUNTED)?;
             (listed.name == Self::name(number)).then_some((number, listed))
         };
