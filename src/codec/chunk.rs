@@ -2,13 +2,17 @@
 
 use std::ops::Range;
 
-use super::choose::{self, Rules};
 pub(crate) use super::dictionary::Context;
 use super::dictionary::Dictionary;
 use super::error::{Error, Result};
 use super::node::{self, Decoder};
 use super::number::{Kind, Number, TYPE_NAMES, Word, widen};
 use super::options::Options;
+pub(crate) use super::search::Guide;
+#[cfg(feature = "store")]
+pub(crate) use super::search::Use;
+use super::search::{self, Rules};
+use super::techniques;
 use super::wire::{Reader, put_varint};
 
 /// The format version, in the high half of a chunk's first byte.
@@ -31,9 +35,25 @@ const PAGE: usize = 1 << 16;
 /// # Ok::<(), codec::Error>(())
 /// ```
 pub fn encode<T: Number>(values: &[T], options: &Options) -> Vec<u8> {
-    let mut out = vec![VERSION << 4 | T::ID];
-    put_varint(&mut out, values.len() as u64);
+    let mut out = header::<T>(values.len());
     encode_bare(values, options, &mut out);
+    out
+}
+
+/// Like [`encode`], but writes every tree of up to two techniques that applies, and keeps the smallest. This takes
+/// hundreds of times as long, and is what the benchmark `regret` holds the usual search to.
+#[doc(hidden)]
+pub fn encode_exhaustively<T: Number>(values: &[T], options: &Options) -> Vec<u8> {
+    let mut out = header::<T>(values.len());
+    for page in pages(values.len()) {
+        encode_page(&values[page], Rules::new(techniques::ALL, options, None).exhaustively(), &mut out);
+    }
+    out
+}
+
+fn header<T: Number>(count: usize) -> Vec<u8> {
+    let mut out = vec![VERSION << 4 | T::ID];
+    put_varint(&mut out, count as u64);
     out
 }
 
@@ -86,23 +106,31 @@ fn pages(count: usize) -> impl Iterator<Item = Range<usize>> {
 
 /// Appends `values` without their type and count, for a caller that records both.
 pub(crate) fn encode_bare<T: Number>(values: &[T], options: &Options, out: &mut Vec<u8>) {
-    encode_guided(values, &[], options, out);
+    encode_guided(values, None, options, out);
 }
 
-/// Like `encode_bare`, with a forecast of each value that the decoder will have too. An empty guide is none.
-pub(crate) fn encode_guided<T: Number>(values: &[T], guide: &[f64], options: &Options, out: &mut Vec<u8>) {
+/// Like `encode_bare`, with a guide that has a float for each value. Says whether the decoder will need it.
+pub(crate) fn encode_guided<T: Number>(
+    values: &[T],
+    guide: Option<Guide>,
+    options: &Options,
+    out: &mut Vec<u8>,
+) -> bool {
+    let mut is_guided = false;
     for page in pages(values.len()) {
-        let widened;
-        let words = if size_of::<T>() == 8 {
-            bytemuck::cast_slice(&values[page.clone()])
-        } else {
-            widened = widen(bytemuck::cast_slice(&values[page.clone()]), T::ID);
-            &widened[..]
-        };
-        match guide.get(page) {
-            Some(guide) => choose::encode_guided(words, guide, Kind::of::<T>(), Rules::new(options), out),
-            None => choose::encode(words, Kind::of::<T>(), Rules::new(options), out),
-        }
+        let guide = guide.map(|guide| Guide { floats: &guide.floats[page.clone()], ..guide });
+        let start = out.len();
+        encode_page(&values[page], Rules::new(techniques::ALL, options, guide), out);
+        is_guided |= guide.is_some() && node::is_guided(&out[start..]);
+    }
+    is_guided
+}
+
+fn encode_page<T: Number>(values: &[T], rules: Rules, out: &mut Vec<u8>) {
+    if size_of::<T>() == 8 {
+        search::encode(bytemuck::cast_slice(values), Kind::of::<T>(), rules, out);
+    } else {
+        search::encode(&widen(bytemuck::cast_slice(values), T::ID), Kind::of::<T>(), rules, out);
     }
 }
 

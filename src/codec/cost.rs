@@ -5,6 +5,14 @@
 /// The bits that the encoder gives up to save a nanosecond of decoding, at the default effort.
 pub(crate) const BITS_PER_NANOSECOND: f32 = 0.3;
 
+/// The most of its size that a sequence gives up for a nanosecond.
+const SHARE_PER_NANOSECOND: f32 = 0.05;
+
+/// What a nanosecond of decoding is worth to a sequence that takes so many `bits` a value.
+pub(crate) fn price_of_time(bits: f32) -> f32 {
+    BITS_PER_NANOSECOND.min(bits * SHARE_PER_NANOSECOND)
+}
+
 /// The base-2 logarithm of a positive number, to about six digits. Loops over it vectorise.
 #[inline(always)]
 pub(crate) fn log2(x: f32) -> f32 {

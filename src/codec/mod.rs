@@ -11,15 +11,17 @@ pub(crate) mod bitstream;
 #[cfg(feature = "codec")]
 pub(crate) mod block;
 #[cfg(feature = "codec")]
-mod choose;
-#[cfg(feature = "codec")]
 pub(crate) mod chunk;
 #[cfg(feature = "codec")]
-mod cost;
+pub(crate) mod cost;
 #[cfg(feature = "codec")]
 pub(crate) mod dictionary;
 #[cfg(feature = "codec")]
+mod direct;
+#[cfg(feature = "codec")]
 pub(crate) mod entropy;
+#[cfg(feature = "codec")]
+mod float;
 #[cfg(feature = "codec")]
 pub(crate) mod forecast;
 #[cfg(feature = "codec")]
@@ -35,11 +37,17 @@ mod number;
 #[cfg(feature = "codec")]
 mod options;
 #[cfg(feature = "codec")]
-mod scratch;
+pub(crate) mod scratch;
+#[cfg(feature = "codec")]
+mod search;
 #[cfg(feature = "codec")]
 pub(crate) mod simd;
 #[cfg(feature = "codec")]
 pub mod stage;
+#[cfg(feature = "codec")]
+mod tag;
+#[cfg(feature = "codec")]
+mod techniques;
 #[cfg(feature = "codec")]
 pub mod universal;
 #[cfg(feature = "codec")]
@@ -47,7 +55,7 @@ pub(crate) mod wire;
 
 #[cfg(feature = "codec")]
 pub use {
-    chunk::{decode_into, decode_with, describe, encode},
+    chunk::{decode_into, decode_with, describe, encode, encode_exhaustively},
     dictionary::{Dictionary, Trainer},
     number::Number,
     options::{Block, Codec, Effort, Entropy, Forecast, Options},

@@ -4,11 +4,12 @@ use super::block::named as block;
 use super::error::{Error, Result};
 use super::forecast::fire;
 use super::lanes::{self, Filter};
-use super::node::{Decoder, Tag};
+use super::node::Decoder;
 use super::number::Word;
 use super::options::{Block, Codec, Entropy, Forecast, Options};
 use super::scratch::{Buffer, Scratch};
 use super::simd::{append, vectorised};
+use super::tag::Tag;
 use super::wire::{Reader, put_signed, put_varint, unzigzag};
 
 const FORECASTS: [Forecast; 5] =

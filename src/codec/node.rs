@@ -2,39 +2,19 @@
 //!
 //! A node is its tag, its parameters, and then its children, the main one first. Its parent knows its count.
 
-use super::chunk::Context;
+use super::dictionary::Context;
 use super::error::{Error, Result};
-use super::forecast::{differences, line};
-use super::lanes::{self, Narrow};
-use super::map::{dictionary, float, guided, patched, raw, runs, single, split, tracks};
-use super::named;
-use super::number::Word;
+use super::forecast::{differences, interpolated, line};
+use super::map::{dictionary, float, guided, keyed, parts, patched, printed, raw, recent, runs, single, split, tracks};
+use super::number::{Narrow, Word};
 use super::scratch::Scratch;
 use super::simd::{append, vectorised};
+use super::tag::Tag;
 use super::wire::Reader;
+use super::{lanes, named};
 
 /// The deepest tree that a decoder follows.
 const DEEPEST: usize = 20;
-
-macro_rules! tags {
-    ($($tag:ident),+) => {
-        /// A node's first byte is its place here, so new ones go at the end.
-        #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-        pub(crate) enum Tag {
-            $($tag),+
-        }
-
-        const TAGS: &[Tag] = &[$(Tag::$tag),+];
-    };
-}
-tags!(Raw, Constant, Line, Lanes, Named, Differences, Runs, Patched, Dictionary, Split, Float, Single, Guided, Tracks);
-
-impl Tag {
-    fn read(reader: &mut Reader) -> Result<Self> {
-        let id = reader.byte()?;
-        TAGS.get(usize::from(id)).copied().ok_or(Error::Unknown { stage: "codec technique", id })
-    }
-}
 
 pub(crate) struct Decoder<'a, 'c> {
     pub(crate) reader: Reader<'a>,
@@ -71,6 +51,11 @@ impl<'a, 'c> Decoder<'a, 'c> {
             Tag::Single => single::decode(self, count, None, out)?,
             Tag::Guided => guided::decode(self, count, out)?,
             Tag::Tracks => tracks::decode(self, count, out)?,
+            Tag::Recent => recent::decode(self, count, out)?,
+            Tag::Parts => parts::decode(self, count, out)?,
+            Tag::Keyed => keyed::decode(self, count, out)?,
+            Tag::Printed => printed::decode(self, count, None, out)?,
+            Tag::Interpolated => interpolated::decode(self, count, out)?,
         }
         self.depth -= 1;
         Ok(())
@@ -96,7 +81,8 @@ impl<'a, 'c> Decoder<'a, 'c> {
             Tag::Split => split::decode(self, count, Some(picks), out)?,
             Tag::Float => float::decode(self, count, Some(picks), out)?,
             Tag::Single => single::decode(self, count, Some(picks), out)?,
-            Tag::Raw | Tag::Named | Tag::Differences | Tag::Guided | Tag::Tracks => {
+            Tag::Printed => printed::decode(self, count, Some(picks), out)?,
+            _ => {
                 self.reader = start;
                 self.depth -= 1;
                 let all = self.scratch::<W>(count)?;
@@ -115,9 +101,24 @@ impl<'a, 'c> Decoder<'a, 'c> {
             return lanes::pick(&mut self.reader, count, picks).map(Integers::Narrow);
         }
 
+        self.scratch_at(count, Some(picks)).map(Integers::Wide)
+    }
+
+    /// Like [`scratch`](Self::scratch), for only the places `picks` if there are such.
+    pub(crate) fn scratch_at<W: Word>(&mut self, count: usize, picks: Option<&[u32]>) -> Result<Scratch<W>> {
+        let Some(picks) = picks else { return self.scratch(count) };
         let mut picked = Scratch::empty();
         self.pick(count, picks, &mut picked)?;
-        Ok(Integers::Wide(picked))
+        Ok(picked)
+    }
+
+    /// The guide, for a node of `count` values that cannot do without.
+    pub(crate) fn guide(&self, count: usize) -> Result<&'c [f64]> {
+        if self.guide.len() == count {
+            Ok(self.guide)
+        } else {
+            Err(Error::Damaged("the values need a guide from other columns"))
+        }
     }
 
     /// The values of the next node, in a buffer of their own.
@@ -180,29 +181,48 @@ fn append_narrow<W: Word>(&Narrow { base, scale, ref values }: &Narrow, out: &mu
 
 /// Names the techniques from a node down through its main children.
 pub(crate) fn describe(reader: &mut Reader) -> Result<String> {
-    let mut names = String::new();
-    for _ in 0..DEEPEST {
-        let (name, is_leaf) = match Tag::read(reader)? {
-            Tag::Raw => ("raw".into(), true),
-            Tag::Constant => ("constant".into(), true),
-            Tag::Line => ("line".into(), true),
-            Tag::Lanes => (lanes::describe(reader)?.into(), true),
-            Tag::Named => (named::describe(reader)?, true),
-            Tag::Differences => (if reader.varint()? == 1 { "delta" } else { "seasonal" }.into(), false),
-            Tag::Runs => (reader.varint().map(|_| "runs")?.into(), false),
-            Tag::Patched => ("patched".into(), false),
-            Tag::Tracks => ("tracks".into(), false),
-            Tag::Dictionary => (reader.varint().map(|_| "dictionary")?.into(), false),
-            Tag::Split => (reader.varint().map(|_| "split")?.into(), false),
-            Tag::Float => (float::describe(reader)?.into(), false),
-            Tag::Guided => (guided::Scaling::read(reader).map(|_| "guided")?.into(), false),
-            Tag::Single => (reader.byte().map(|_| "f32")?.into(), false),
+    let names: Vec<_> = main_line(reader)?.into_iter().map(|(_, name)| name).collect();
+    Ok(names.join(" "))
+}
+
+/// Whether a node that the search wrote needs its guide. The search gives no guide to a side stream.
+pub(crate) fn is_guided(node: &[u8]) -> bool {
+    let uses_guide = |(tag, _): &(Tag, String)| matches!(tag, Tag::Guided | Tag::Keyed);
+    // To keep a guide that is not needed is safe.
+    main_line(&mut Reader::new(node)).map_or(true, |nodes| nodes.iter().any(uses_guide))
+}
+
+/// The tag and the name of a node, and of each main child below it.
+fn main_line(reader: &mut Reader) -> Result<Vec<(Tag, String)>> {
+    let mut nodes = Vec::new();
+    while nodes.len() < DEEPEST {
+        let tag = Tag::read(reader)?;
+        let name = match tag {
+            Tag::Raw => "raw",
+            Tag::Constant => "constant",
+            Tag::Line => "line",
+            Tag::Lanes => lanes::describe(reader)?,
+            Tag::Named => &named::describe(reader)?,
+            Tag::Differences => reader.varint().map(|lag| if lag == 1 { "delta" } else { "seasonal" })?,
+            Tag::Runs => reader.varint().map(|_| "runs")?,
+            Tag::Patched => "patched",
+            Tag::Dictionary => reader.varint().map(|_| "dictionary")?,
+            Tag::Split => reader.varint().map(|_| "split")?,
+            Tag::Float => float::describe(reader)?,
+            Tag::Single => reader.byte().map(|_| "f32")?,
+            Tag::Guided => guided::Scaling::read(reader).map(|_| "guided")?,
+            Tag::Tracks => "tracks",
+            Tag::Recent => reader.varint().map(|_| "recent")?,
+            Tag::Parts => reader.varint().map(|_| "parts")?,
+            Tag::Keyed => keyed::Order::read(reader).map(|_| "keyed")?,
+            Tag::Printed => "printed",
+            Tag::Interpolated => reader.byte().and_then(|_| reader.varint()).map(|_| "interpolated")?,
         };
-        names += &name;
-        if is_leaf {
-            return Ok(names);
+
+        nodes.push((tag, name.to_owned()));
+        if matches!(tag, Tag::Raw | Tag::Constant | Tag::Line | Tag::Lanes | Tag::Named) {
+            return Ok(nodes);
         }
-        names.push(' ');
     }
     Err(Error::Damaged("a node is nested too deep"))
 }

@@ -1,6 +1,6 @@
 //! The ten number types, and the four sizes of word that the codec treats them as.
 
-use super::scratch::{Pooled, Scratch};
+use super::scratch::{Buffer, Pooled, Scratch};
 use super::simd::{append, vectorised};
 
 /// A type that the codec takes: the integers of 8 to 64 bits, `f32` and `f64`.
@@ -64,6 +64,13 @@ impl Kind {
     pub(crate) fn word(self, float: f64) -> i64 {
         if self == Self::F32 { i32::from_float(float).into() } else { i64::from_float(float) }
     }
+}
+
+/// Integers as `base + scale * value`, with values of 32 bits.
+pub(crate) struct Narrow {
+    pub(crate) base: i64,
+    pub(crate) scale: i64,
+    pub(crate) values: Buffer<i32>,
 }
 
 /// Numbers of less than 64 bits, of the type with this `id`, as words.

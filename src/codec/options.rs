@@ -65,6 +65,12 @@ impl Options {
         Self { embed_dictionary, ..self }
     }
 
+    /// Whether neither a codec nor a forecast is named.
+    #[cfg(feature = "store")]
+    pub(crate) fn leaves_all_open(&self) -> bool {
+        self.codec == Codec::Auto && self.forecast == Forecast::Auto
+    }
+
     /// Whether the codec uses a dictionary, and none is given.
     #[cfg(feature = "store")]
     pub(crate) fn wants_dictionary(&self) -> bool {

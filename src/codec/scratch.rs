@@ -22,7 +22,7 @@ macro_rules! pooled {
         }
     )+};
 }
-pooled!(i8, i16, u16, i32, i64, f32);
+pooled!(i8, i16, u16, i32, i64, f32, f64);
 
 /// A vector that goes back to the thread's pool when it is dropped.
 pub(crate) struct Scratch<T: Pooled> {

@@ -44,6 +44,10 @@ impl<'a> Reader<'a> {
         Ok(unzigzag(self.varint()?))
     }
 
+    pub(crate) fn float(&mut self) -> Result<f64> {
+        Ok(f64::from_bits(word_at(self.take(8)?, 0)))
+    }
+
     /// Reads a count and checks it, so that it is safe to allocate for.
     pub(crate) fn count(&mut self, most: usize) -> Result<usize> {
         usize::try_from(self.varint()?)

@@ -7,12 +7,12 @@ use arrow::datatypes::{DataType, i256};
 use rayon::prelude::*;
 
 use super::error::{Error, Result, damaged, unknown};
-use super::predict::{self, Terms};
+use super::predict::{self, Plan, Terms};
 use super::runs::Runs;
 use super::stats::{Range, Stats};
 use super::types::{Layout, check_type, with_native};
 use super::{bits, decimals, nulls, numbers, text};
-use crate::codec::chunk::{Context, describe_bare};
+use crate::codec::chunk::{Context, Guide, describe_bare};
 use crate::codec::wire::Reader;
 use crate::codec::{Effort, Options};
 
@@ -21,6 +21,9 @@ pub(super) const PREDICTED: u8 = 15;
 
 /// Below this many values, waking other threads costs more than the work.
 const PARALLEL_VALUES: usize = 8192;
+
+/// At the best effort, a prediction must save one byte in so many.
+const LEAST_SAVING: usize = 100;
 
 /// One column of a row group, encoded.
 #[derive(Debug, Clone)]
@@ -74,18 +77,13 @@ impl Shape<'_> {
 /// Encodes the columns of one row group, each with its own options. They may have any type that `check_type` takes.
 pub(crate) fn encode_group(columns: &[ArrayRef], options: &[Options]) -> Result<Vec<Chunk>> {
     assert_eq!(columns.len(), options.len(), "each column has its options");
-    if options.iter().any(|options| options.effort == Effort::Best) {
-        let plans = predict::plan(columns, |column| options[column].effort == Effort::Best);
-        let each = columns.par_iter().zip(options).zip(plans).with_max_len(1);
-        each.map(|((column, options), terms)| match terms {
-            Some(terms) => encode_predicted(column, &terms, columns, options),
-            None => encode(column, options),
-        })
-        .collect()
-    } else if columns.iter().map(|column| column.len()).sum::<usize>() < PARALLEL_VALUES {
-        columns.iter().zip(options).map(|(column, options)| encode(column, options)).collect()
+    let plans = predict::plan(columns, options);
+    let encode_one = |column: usize| encode_planned(column, &plans[column], columns, &options[column]);
+
+    if columns.iter().map(|column| column.len()).sum::<usize>() < PARALLEL_VALUES {
+        (0..columns.len()).map(encode_one).collect()
     } else {
-        columns.par_iter().zip(options).with_max_len(1).map(|(column, options)| encode(column, options)).collect()
+        (0..columns.len()).into_par_iter().with_max_len(1).map(encode_one).collect()
     }
 }
 
@@ -95,21 +93,40 @@ pub(super) fn pieces(array: &dyn Array) -> impl Iterator<Item = ArrayRef> {
     (0..array.len()).step_by(ROWS).map(|start| array.slice(start, ROWS.min(array.len() - start)))
 }
 
-/// Encodes `array` as predicted from other `columns`, if a trial shows that to be worth reading them.
-fn encode_predicted(array: &dyn Array, terms: &Terms, columns: &[ArrayRef], options: &Options) -> Result<Chunk> {
-    let references: Vec<ArrayRef> = terms.columns().into_iter().map(|column| columns[column].clone()).collect();
-    let guide = terms.guide(&references, array.len())?;
-    let (prediction, trial) = (Some((terms, &guide[..])), options.clone().effort(Effort::Default));
-    let pays = encode_with(array, prediction, &trial)?.bytes.len() * 50 < encode(array, &trial)?.bytes.len() * 49;
-    encode_with(array, prediction.filter(|_| pays), options)
+/// Encodes one of `columns`, with the best of the `plans` for predicting it, if that is worth reading the others.
+fn encode_planned(column: usize, plans: &[Plan], columns: &[ArrayRef], options: &Options) -> Result<Chunk> {
+    let array = &columns[column];
+    let is_best = options.effort == Effort::Best;
+    let encode_by = |plan: Option<&Plan>, options: &Options| {
+        let Some(plan) = plan else { return encode(array, options) };
+        let references: Vec<ArrayRef> = plan.terms.columns().into_iter().map(|other| columns[other].clone()).collect();
+        let floats = plan.terms.guide(&references, array.len())?;
+        // At the best effort, the trials below decide alone.
+        let nanoseconds = if is_best { 0.0 } else { plan.nanoseconds() };
+        encode_with(array, Some((&plan.terms, Guide { floats: &floats, usage: plan.usage, nanoseconds })), options)
+    };
+    if plans.is_empty() || !is_best {
+        return encode_by(plans.first(), options);
+    }
+
+    let trial = options.clone().effort(Effort::Default);
+    let alone = encode_by(None, &trial)?.bytes.len();
+    let mut best = (None, alone - alone / LEAST_SAVING);
+    for plan in plans {
+        let bytes = encode_by(Some(plan), &trial)?.bytes.len();
+        if bytes < best.1 {
+            best = (Some(plan), bytes);
+        }
+    }
+    encode_by(best.0, options)
 }
 
 pub(super) fn encode(array: &dyn Array, options: &Options) -> Result<Chunk> {
     encode_with(array, None, options)
 }
 
-/// Only a column of numbers, not all null, has a prediction: the terms, and their sum for each row.
-fn encode_with(array: &dyn Array, prediction: Option<(&Terms, &[f64])>, options: &Options) -> Result<Chunk> {
+/// Only a column of numbers has a prediction: the terms, and their sum for each row. The codec may do without it.
+fn encode_with(array: &dyn Array, prediction: Option<(&Terms, Guide)>, options: &Options) -> Result<Chunk> {
     let stored = check_type(array.data_type()).ok_or_else(|| Error::Unsupported(array.data_type().clone()))?;
     if stored != *array.data_type() {
         return encode(&cast(array, &stored)?, options);
@@ -123,7 +140,7 @@ fn encode_with(array: &dyn Array, prediction: Option<(&Terms, &[f64])>, options:
     let nulls = array.nulls().filter(|_| null_count > 0);
     let mut bytes = vec![0];
     let out = &mut bytes;
-    let guide = prediction.inspect(|(terms, _)| terms.write(out)).map_or(&[][..], |(_, guide)| guide);
+    let (terms, guide) = prediction.unzip();
     let validity = nulls.map_or(bits::ALL_SET, |nulls| bits::encode(nulls.inner(), options.effort, out));
     let (form, stats) = match Layout::of(&stored)? {
         Layout::Null => (0, Stats::default()),
@@ -137,7 +154,12 @@ fn encode_with(array: &dyn Array, prediction: Option<(&Terms, &[f64])>, options:
         Layout::Decimal256 => decimals::encode::<i256>(array, nulls, options, out),
         Layout::Text => text::encode(array, nulls, options, out)?,
     };
-    bytes[0] = Header { validity, form }.byte();
+
+    let mut head = vec![Header { validity, form }.byte()];
+    if let Some(terms) = terms.filter(|_| form == PREDICTED) {
+        terms.write(&mut head);
+    }
+    bytes.splice(..1, head);
     Ok(Chunk { bytes, stats: Stats { null_count, ..stats } })
 }
 

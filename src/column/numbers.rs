@@ -8,7 +8,7 @@ use super::chunk::{PREDICTED, Shape};
 use super::error::Result;
 use super::stats::{Measure, Stats};
 use super::{nulls, recycle};
-use crate::codec::chunk::{decode_guided, decode_picked, encode_guided};
+use crate::codec::chunk::{Guide, decode_guided, decode_picked, encode_guided};
 use crate::codec::wire::Reader;
 use crate::codec::{Number, Options};
 
@@ -21,18 +21,21 @@ pub(super) fn values_of<T: ArrowNativeType>(array: &dyn Array) -> ScalarBuffer<T
     ScalarBuffer::new(data.buffers()[0].clone(), data.offset(), data.len())
 }
 
-/// `guide` is empty, or has a forecast for each row.
+/// A `guide` has a float for each row.
 pub(super) fn encode<T: Number + ArrowNativeType + Measure>(
     array: &dyn Array,
     nulls: Option<&NullBuffer>,
-    guide: &[f64],
+    guide: Option<Guide>,
     options: &Options,
     out: &mut Vec<u8>,
 ) -> (u8, Stats) {
     let values = values_of::<T>(array);
     let present = nulls::gather(&values, nulls);
-    encode_guided(&present, &nulls::gather(guide, nulls.filter(|_| !guide.is_empty())), options, out);
-    (if guide.is_empty() { PLAIN } else { PREDICTED }, T::measure(&present))
+    let floats = guide.map(|guide| nulls::gather(guide.floats, nulls));
+    let guide = guide.zip(floats.as_deref()).map(|(guide, floats)| Guide { floats, ..guide });
+
+    let is_guided = encode_guided(&present, guide, options, out);
+    (if is_guided { PREDICTED } else { PLAIN }, T::measure(&present))
 }
 
 pub(super) fn decode<T: Number + ArrowNativeType>(
@@ -44,10 +47,8 @@ pub(super) fn decode<T: Number + ArrowNativeType>(
         return Err(shape.unknown_form());
     }
     let mut values = recycle::vector::<T>(shape.rows());
-    let guide = match &shape.terms {
-        Some(terms) => nulls::gather(&terms.guide(references, shape.rows())?, shape.nulls.as_ref()).into_owned(),
-        None => Vec::new(),
-    };
+    let guide = shape.terms.as_ref().map(|terms| terms.guide(references, shape.rows())).transpose()?;
+    let guide = guide.as_deref().map(|guide| nulls::gather(guide, shape.nulls.as_ref())).unwrap_or_default();
     decode_guided(reader, shape.present, &guide, shape.context, &mut values)?;
     into_array(values, shape, recycle::buffer)
 }

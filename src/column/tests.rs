@@ -169,7 +169,7 @@ fn picked_rows_are_those_of_the_whole_chunk_for_every_technique() {
     let noise: Vec<i64> = (0..ROWS).map(|_| rng.i64(0..1 << 24)).collect();
     let integers = |value: &dyn Fn(usize) -> i64| Arc::new(Int64Array::from_iter_values((0..ROWS).map(value))) as _;
     let floats = |value: &dyn Fn(usize) -> f64| Arc::new(Float64Array::from_iter_values((0..ROWS).map(value))) as _;
-    let shapes: [(&str, ArrayRef); 9] = [
+    let shapes: [(&str, ArrayRef); 10] = [
         ("constant", integers(&|_| 7)),
         ("line", integers(&|row| 60 * row as i64 - 5)),
         ("line", integers(&|row| 1_000 * row as i64 / 7)),
@@ -178,7 +178,8 @@ fn picked_rows_are_those_of_the_whole_chunk_for_every_technique() {
         ("split", integers(&|row| 1_000_000 * walk[row] + i64::from(noise[row] % 5 == 0))),
         ("dictionary", integers(&|row| noise[noise[row] as usize % 40] << 20)),
         ("patched decimal", floats(&|row| if row % 999 == 5 { f64::NAN } else { walk[row] as f64 / 100.0 })),
-        ("f32", floats(&|row| f64::from(walk[row] as f32 / 10.0))),
+        ("f32", floats(&|row| f64::from(noise[row] as f32 / 7.0))),
+        ("printed", floats(&|row| (512.0 + noise[row] as f32 / 4e4).to_string().parse().unwrap())),
     ];
 
     for (technique, whole) in shapes {

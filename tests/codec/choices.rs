@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use habstore::codec::{self, Number, Options};
 
-use crate::shapes::noise;
+use crate::shapes::{flickering, noise, printed, unlike_series, upsampled};
 
 const COUNT: usize = 40_000;
 /// The entropy of rounded noise with a deviation of 1, which grows by a bit each time that doubles.
@@ -71,7 +71,8 @@ fn round_values_and_repeats_are_cheap() {
         *level += (noise(random) * 16.0).round();
         *level as i32
     });
-    takes("seasonal", 6.0, |_, i| (i % 7000) as i64 * 1_000_000_000 + Rng::with_seed(i as u64 % 7000).i64(0..1 << 28));
+    takes("", 6.0, |_, i| (i % 7000) as i64 * 1_000_000_000 + Rng::with_seed(i as u64 % 7000).i64(0..1 << 28));
+    takes("seasonal", 6.0, |_, i| Rng::with_seed(i as u64 % 7000).i64(0..1 << 28));
     takes("seasonal", 0.1, |_, i| ((i % 97).pow(3) % 1009) as i32);
 }
 
@@ -86,4 +87,51 @@ fn resonance_and_changing_noise_are_followed() {
     takes("rans", UNIT + 4.0 + 0.25, |random, i| {
         (noise(random) * if i / 300 % 2 == 0 { 2.0 } else { 128.0 }).round() as i16
     });
+}
+
+#[track_caller]
+fn shape_takes(technique: &str, most_bits: f64, shape: fn(&mut Rng, usize) -> Vec<f64>) {
+    let values = shape(&mut Rng::with_seed(3), COUNT);
+    takes(technique, most_bits, |_, index| values[index]);
+}
+
+#[test]
+fn what_was_done_to_readings_is_undone() {
+    // A tenth of 24 bits, and the choice among four levels and a new one.
+    shape_takes("recent", 5.6, flickering);
+    shape_takes("printed", 23.2, printed);
+    // A seventh of 10 bits, and the last bit or two that another formula for the line rounds otherwise.
+    shape_takes("interpolated", 3.2, upsampled);
+    shape_takes("parts", 14.4, unlike_series);
+    takes("gain", 32.2, |random, _| f64::from(random.u32(..)) * (50.0 / 4_294_967_296.0));
+}
+
+#[test]
+fn a_divisor_that_one_value_lacks_is_still_used() {
+    takes("", 2.1, |random, index| random.i64(0..4) * 327_927 + i64::from(index == 12_345));
+}
+
+#[test]
+fn steps_that_come_back_are_looked_up() {
+    // A running total of four amounts. Its values never come back, and its steps are too far apart for the lanes.
+    let mut total = 0;
+    takes("delta dictionary", 2.1, |random, _| {
+        total += [890, 1790, 3130, 4021][random.usize(..4)];
+        total
+    });
+}
+
+#[test]
+fn the_search_comes_close_to_an_exhaustive_one() {
+    let random = &mut Rng::with_seed(3);
+    for shape in [flickering, printed, upsampled] {
+        let values = shape(random, 3000);
+        let exhaustive = codec::encode_exhaustively(&values, &Options::default());
+        let mut back = Vec::<f64>::new();
+        codec::decode_into(&exhaustive, &mut back).expect("the bytes decode");
+        assert_eq!(back, values);
+
+        let chosen = codec::encode(&values, &Options::default()).len();
+        assert!(chosen * 10 <= exhaustive.len() * 11, "{chosen} bytes against {}", exhaustive.len());
+    }
 }

@@ -58,11 +58,20 @@ fn check_any_type(seed: u64, options: &Options) {
     checks[seed as usize % checks.len()](seed, options);
 }
 
+/// The best effort takes far longer than the others, so it has few turns.
+fn effort(seed: u64) -> Effort {
+    match seed % 20 {
+        0 => Effort::Best,
+        1..6 => Effort::Fast,
+        _ => Effort::Default,
+    }
+}
+
 /// One test, because the cap on the instruction set holds for the whole process.
 #[test]
 fn all_instruction_sets_write_the_same_bytes_and_read_the_same_bits() {
     for seed in 0..cases(3000) {
-        let effort = [Effort::Default, Effort::Default, Effort::Fast, Effort::Default, Effort::Best][seed as usize % 5];
+        let effort = effort(seed);
         check_any_type(seed, &Options::default().effort(effort));
     }
     let mut seed = 1 << 32;
@@ -70,7 +79,7 @@ fn all_instruction_sets_write_the_same_bytes_and_read_the_same_bits() {
         for &forecast in Forecast::ALL {
             for _ in 0..cases(if codec == Codec::Auto { 130 } else { 13 }) {
                 seed += 1;
-                let effort = Effort::ALL[seed as usize % 3];
+                let effort = effort(seed);
                 check_any_type(seed, &Options::default().codec(codec).forecast(forecast).effort(effort));
             }
         }

@@ -90,7 +90,14 @@ fn floats(random: &mut Rng, count: usize) -> Vec<f64> {
     let cut = [0, 16, 40, 48][random.usize(..4)];
     let (power, gain, digits) =
         (10f64.powi(random.i32(0..23) / random.i32(1..4)), random.f64() * 1e-3, random.usize(0..16));
-    let shape = random.u8(..9);
+    let shape = random.u8(..13);
+    match shape {
+        9 => return flickering(random, count),
+        10 => return printed(random, count),
+        11 => return upsampled(random, count),
+        12 => return unlike_series(random, count),
+        _ => {}
+    }
     let float = |word: i64| {
         let n = (word << cut >> cut) as f64;
         match shape {
@@ -105,6 +112,40 @@ fn floats(random: &mut Rng, count: usize) -> Vec<f64> {
         }
     };
     words(random, count).into_iter().map(float).collect()
+}
+
+/// One of four levels, of which one is replaced now and then. Each level is 24 random bits.
+pub fn flickering(random: &mut Rng, count: usize) -> Vec<f64> {
+    let mut levels = [0.0; 4];
+    let value = |index: usize| {
+        let level = &mut levels[random.usize(..4)];
+        if index < 16 || random.u8(..10) == 0 {
+            *level = f64::from(random.u32(..1 << 24)) / 1000.0;
+        }
+        *level
+    };
+    (0..count).map(value).collect()
+}
+
+/// Floats of 32 bits from 512 to 992, which have almost 23 random bits, read back from their shortest text.
+pub fn printed(random: &mut Rng, count: usize) -> Vec<f64> {
+    (0..count).map(|_| (512.0 + 480.0 * random.f32()).to_string().parse().expect("a number")).collect()
+}
+
+/// Readings of 10 random bits, with six values on the line between each two.
+pub fn upsampled(random: &mut Rng, count: usize) -> Vec<f64> {
+    let readings: Vec<f64> = (0..count / 7 + 2).map(|_| f64::from(random.u32(1024..2048)) / 10.0).collect();
+    let value = |index: usize| {
+        let share = (index % 7) as f64 / 7.0;
+        readings[index / 7] * (1.0 - share) + readings[index / 7 + 1] * share
+    };
+    (0..count).map(value).collect()
+}
+
+/// Loads in per cent, and then counts of bytes. Each has 14 random bits.
+pub fn unlike_series(random: &mut Rng, count: usize) -> Vec<f64> {
+    let value = |index| f64::from(random.u32(..1 << 14)) * if index < count / 2 { 1.0 } else { 4_096_000.0 } / 1000.0;
+    (0..count).map(value).collect()
 }
 
 /// Mostly short, and now and then at an edge of a lane count, a tile or a page.

@@ -1,8 +1,8 @@
-//! `chunks.bin`: chunks of numbers in the order of [`cases`], each after its length in four bytes.
+//! `chunks.bin`: chunks of numbers in the order of their cases, each after its length in four bytes.
 
 use habstore::codec::{self, Codec, Effort, Forecast, Number, Options};
 
-use crate::{Noise, frozen};
+use crate::{Noise, frozen_in};
 
 /// The values of one chunk.
 struct Case {
@@ -120,10 +120,39 @@ fn resonance(noise: &mut Noise, count: usize, size: i64) -> Vec<i64> {
     (0..count).map(step).collect()
 }
 
+/// The nodes that format 2 adds, but for `keyed`, which needs other columns.
+fn cases_of_format_2() -> Vec<Case> {
+    let (noise, auto) = (&mut Noise(2), &Options::default());
+    let levels: Vec<i64> = (0..400).map(|_| noise.below(1 << 24)).collect();
+    let readings: Vec<f64> = (0..200).map(|_| noise.below(1000) as f64 / 10.0).collect();
+    let between =
+        |i: usize| readings[i / 7] * (1.0 - (i % 7) as f64 / 7.0) + readings[i / 7 + 1] * ((i % 7) as f64 / 7.0);
+    let printed = |single: f32| single.to_string().parse::<f64>().unwrap();
+
+    vec![
+        case(auto, (0..3000).map(|i| levels[i / 10 + noise.below(3 + i as i64 / 200) as usize])),
+        case(auto, (0..900).map(|i| printed(noise.around(1 << (10 + i % 5)) as f32 * 0.001_234_567))),
+        case(auto, (0..1300).map(between)),
+        case(auto, (0..1300).map(|i| between(i) as f32)),
+        case(auto, (0..8000).map(|i| noise.below(1 << 12) as f64 * if i < 4000 { 1.0 } else { 4_096_000.0 } / 1000.0)),
+    ]
+}
+
 #[test]
-fn every_chunk_gives_its_values() {
-    let cases = cases();
-    let path = frozen("chunks.bin", |path| {
+fn every_chunk_of_format_1_gives_its_values() {
+    let nodes = "raw constant line rans delta double-delta lpc fire seasonal runs patched tracks dictionary split f32 \
+                 decimal bits digits ratio gain";
+    check_chunks(1, &cases(), nodes.split(' ').map(String::from).chain(codec_names()));
+}
+
+#[test]
+fn every_chunk_of_format_2_gives_its_values() {
+    check_chunks(2, &cases_of_format_2(), ["recent", "printed", "interpolated", "parts"].map(String::from));
+}
+
+/// Also checks that each of the techniques `expected` is among them.
+fn check_chunks(format: u8, cases: &[Case], expected: impl IntoIterator<Item = String>) {
+    let path = frozen_in(format, "chunks.bin", |path| {
         let framed = cases
             .iter()
             .map(|case| (case.encode)())
@@ -141,9 +170,6 @@ fn every_chunk_gives_its_values() {
         techniques.extend(names.split(' ').map(String::from));
     }
     assert!(rest.is_empty());
-    let nodes = "raw constant line rans delta double-delta lpc fire seasonal runs patched tracks dictionary split f32 \
-                 decimal bits digits ratio gain";
-    let missing: Vec<_> =
-        nodes.split(' ').map(String::from).chain(codec_names()).filter(|name| !techniques.contains(name)).collect();
+    let missing: Vec<_> = expected.into_iter().filter(|name| !techniques.contains(name)).collect();
     assert!(missing.is_empty(), "no chunk has {missing:?}");
 }

@@ -1,6 +1,6 @@
-//! What format 1 stored, every later version reads.
+//! What a format stored, every later version reads.
 //!
-//! Each module says what its files in `fixtures/format-1` hold, and compares every value. The files never change. A
+//! Each module says what its files in `fixtures/format-*` hold, and compares every value. The files never change. A
 //! module writes its own only if they are missing and `HABSTORE_FREEZE` is set, which is how a new format gets its set.
 
 #![cfg(feature = "store")]
@@ -20,9 +20,13 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-/// The path of a frozen file or folder.
+/// The path of a frozen file or folder of format 1.
 fn frozen(name: &str, freeze: impl FnOnce(&Path)) -> PathBuf {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/format-1").join(name);
+    frozen_in(1, name, freeze)
+}
+
+fn frozen_in(format: u8, name: &str, freeze: impl FnOnce(&Path)) -> PathBuf {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("fixtures/format-{format}")).join(name);
     if !path.exists() && std::env::var_os("HABSTORE_FREEZE").is_some() {
         freeze(&path);
     }

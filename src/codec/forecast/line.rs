@@ -1,17 +1,36 @@
 //! Values on a straight line, which leave no residual: constants, and clocks with a whole or a rational step.
 
 use crate::codec::error::{Error, Result};
-use crate::codec::node::Tag;
 use crate::codec::number::Word;
+use crate::codec::search::{Proposals, Rules, Sequence};
 use crate::codec::simd::{append, vectorised};
+use crate::codec::tag::Tag;
 use crate::codec::wire::{Reader, put_signed, put_varint};
 
 /// Fractional bits of the decoder's slope. Over a page its error stays below the least fraction, `1 / period`.
 const FRACTION: u32 = 40;
 const LONGEST_PERIOD: usize = 1 << 16;
 
+pub(crate) fn propose_constant<'s>(sequence: &'s Sequence, rules: Rules, proposals: &mut Proposals<'s>) {
+    if rules.is_free() && sequence.is_constant() {
+        proposals.settle(|_, out| encode_constant(sequence.words[0], out));
+    }
+}
+
+pub(crate) fn propose<'s>(sequence: &'s Sequence, rules: Rules, proposals: &mut Proposals<'s>) {
+    // A line has at most two steps, so the commoner has about half of the sample or more.
+    if !rules.is_free() || !sequence.is_integer() || sequence.len() < 2 || sequence.usual_step().1 <= 0.4 {
+        return;
+    }
+
+    let (step, long_step) = sequence.steps();
+    if let Some(line) = Line::fit(sequence.words, step, long_step) {
+        proposals.settle(move |_, out| line.encode(out));
+    }
+}
+
 /// Value `i` is `start + i * step + jump * floor((i * jumps + phase) / period)`.
-pub(crate) struct Line {
+struct Line {
     start: i64,
     step: i64,
     jump: i64,
@@ -25,7 +44,7 @@ impl Line {
     ///
     /// This is the recognition of digital straight segments by Debled-Rennesson and Reveillès: it keeps the points
     /// that touch the line's upper and lower edge, and tilts the line about one of them when a point just misses it.
-    pub(crate) fn fit(words: &[i64], step: i64, long_step: i64) -> Option<Self> {
+    fn fit(words: &[i64], step: i64, long_step: i64) -> Option<Self> {
         let mut line =
             Self { start: words[0], step, jump: long_step.wrapping_sub(step), jumps: 0, phase: 0, period: 1 };
         if step == long_step {
@@ -57,7 +76,7 @@ impl Line {
         Some(line)
     }
 
-    pub(crate) fn encode(&self, out: &mut Vec<u8>) {
+    fn encode(&self, out: &mut Vec<u8>) {
         out.push(Tag::Line as u8);
         [self.start, self.step, self.jump].iter().for_each(|&field| put_signed(out, field));
         if self.jump != 0 {

@@ -2,4 +2,6 @@
 
 pub(crate) mod differences;
 pub(crate) mod fire;
+pub(crate) mod interpolated;
 pub(crate) mod line;
+pub(crate) mod season;

@@ -129,7 +129,7 @@ fn four_dots<S: Simd>(s: S, first: &[f32], others: [&[f32]; 4]) -> [f32; 4] {
     let blocks = |floats| bytemuck::cast_slice::<f32, i32>(floats).as_chunks::<16>().0;
     let (first, vectors) = (blocks(first), 16 / S::WIDTH);
     let [a, b, c, d] = others;
-    let mut sums = [[s.splat(0); 2]; 4];
+    let mut sums = [[s.splat(0); 4]; 4];
     for ((first, a), (b, (c, d))) in
         first.iter().zip(blocks(a)).zip(blocks(b).iter().zip(blocks(c).iter().zip(blocks(d))))
     {

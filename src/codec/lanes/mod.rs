@@ -24,10 +24,11 @@ pub(crate) use plan::plans;
 use self::decode::{Decoder, SLOTS_LEN};
 use self::search::{Kind, Trial};
 use super::error::{Error, Result};
-use super::node::Tag;
+use super::number::Narrow;
 use super::options::Effort;
 use super::scratch::Buffer;
 use super::simd::{Simd, vectorised};
+use super::tag::Tag;
 use super::wire::{Reader, put_signed, put_varint};
 
 const LANE_COUNTS: [usize; 5] = [1, 4, 16, 32, 64];
@@ -35,7 +36,7 @@ const MOST_LANES: usize = 64;
 /// The orders of differences and the filters that go together. A forecast's id is its place here.
 const FORECASTS: [(usize, u8); 6] = [(0, 0), (1, 0), (2, 0), (0, 1), (1, 1), (1, 2)];
 /// The most vectors that a row of lanes takes.
-const VECTORS: usize = 8;
+const VECTORS: usize = 16;
 /// Where the encoder starts each lane, and the least that a state is between steps.
 const FIRST_STATE: i32 = 1 << 16;
 
@@ -63,16 +64,10 @@ macro_rules! in_lanes {
 use in_lanes;
 
 /// More lanes decode faster, and each costs about three bytes. These counts are where `BITS_PER_NANOSECOND` tips.
-fn lanes_for(count: usize, effort: Effort) -> usize {
-    let count = if effort == Effort::Best { count / 4 } else { count };
-    LANE_COUNTS[[64, 400, 2600, 20_000].iter().filter(|&&least| count >= least).count()]
-}
-
-/// Integers as `base + scale * value`, with values of 32 bits.
-pub(crate) struct Narrow {
-    pub(crate) base: i64,
-    pub(crate) scale: i64,
-    pub(crate) values: Buffer<i32>,
+pub(crate) fn lanes_for(count: usize, effort: Effort) -> usize {
+    // The best effort prices no time, and stops at the count that fills the widest vector.
+    let steps: &[usize] = if effort == Effort::Best { &[256, 4000] } else { &[64, 400, 2600, 20_000] };
+    LANE_COUNTS[steps.iter().filter(|&&least| count >= least).count()]
 }
 
 /// A forecast, and the bits a value that a sample says it will leave.
@@ -128,9 +123,10 @@ impl Header {
 }
 
 /// Appends a node that holds `ints`. They are not empty, and their values are not negative.
-pub(crate) fn encode(ints: &Narrow, plan: &Plan, effort: Effort, out: &mut Vec<u8>) {
+///
+/// `effort` is that of the search for contexts.
+pub(crate) fn encode(ints: &Narrow, plan: &Plan, lanes: usize, effort: Effort, out: &mut Vec<u8>) {
     let values = &ints.values[..];
-    let lanes = lanes_for(values.len(), effort);
     let steps = values.len().div_ceil(lanes);
     let (origin, step) = if plan.order == 0 { (plan.centre, 0) } else { (values[0], plan.centre) };
     let base = ints.base.wrapping_add(ints.scale.wrapping_mul(origin.into()));
@@ -150,14 +146,16 @@ pub(crate) fn encode(ints: &Narrow, plan: &Plan, effort: Effort, out: &mut Vec<u
     let (sampled, kinds): (usize, &[Kind]) = match effort {
         Effort::Fast => (1024, &[(2, false)]),
         Effort::Default => ((values.len() / 8).clamp(2048, 4096), &[(0, true), (1, false), (3, false)]),
-        Effort::Best => {
-            (16384, &[(0, true), (1, true), (3, true), (0, false), (1, false), (2, false), (3, false), (4, false)])
-        }
+        Effort::Best => (
+            values.len(),
+            &[(0, true), (1, true), (3, true), (0, false), (1, false), (2, false), (3, false), (4, false), (5, false)],
+        ),
     };
     let sampled = (sampled / lanes).min(steps);
     let sample = &rows[(steps - sampled) / 2 * lanes..][..sampled * lanes];
     let trial = Trial::new(sample, lanes, search::widest(&rows), values.len());
-    encode::encode(&rows, lanes, trial.buckets, trial.best_context(kinds).0, out);
+    let context = if effort == Effort::Best { trial.finest_context(kinds) } else { trial.best_context(kinds).0 };
+    encode::encode(&rows, lanes, trial.buckets, context, out);
 }
 
 /// Fills `out` with the differences that `plan` asks for, and then zeros.

@@ -1,8 +1,9 @@
 //! Decoding a few of a node's values. The lanes stay side by side, which saves turning and summing them all.
 
 use super::decode::{Decoder, SLOTS_LEN};
-use super::{Header, MOST_LANES, Narrow, decode, grid, in_lanes};
+use super::{Header, MOST_LANES, decode, grid, in_lanes};
 use crate::codec::error::Result;
+use crate::codec::number::Narrow;
 use crate::codec::scratch::Buffer;
 use crate::codec::simd::vectorised;
 use crate::codec::wire::Reader;

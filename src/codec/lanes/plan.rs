@@ -31,7 +31,7 @@ impl Sample {
             Effort::Fast => (16, 34),
             Effort::Default if total < 32768 => (16, 98),
             Effort::Default => (32, 98),
-            Effort::Best => (32, 290),
+            Effort::Best => (16, 2000),
         };
         let stride = total / lanes;
         let steps = stride.min(most);

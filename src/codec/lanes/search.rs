@@ -81,7 +81,9 @@ impl Trial {
     }
 
     /// A context of this kind that spreads the rows over its steps, and the bits a value that it leaves.
-    pub(super) fn with_context(&self, (memory, signed): Kind) -> (Context, f32) {
+    ///
+    /// Its steps are halved `finer` times, which leaves the extreme levels to share the first and the last table.
+    pub(super) fn with_context(&self, (memory, signed): Kind, finer: u32) -> (Context, f32) {
         let mut context = Context { memory, signed, gain: TRIAL_GAIN, lowest: 0 };
         let mut cells = Buffer::new(self.symbols.len());
         in_lanes!(self.lanes, |s, LANES| find_levels::<_, LANES>(s, &self.symbols, context, &mut cells));
@@ -93,9 +95,12 @@ impl Trial {
         while (high >> shift) - (low >> shift) >= CONTEXTS as i32 + 2 {
             shift += 1;
         }
+        shift = shift.saturating_sub(finer).max(memory);
         context.gain = (TRIAL_GAIN + 8).saturating_sub(shift);
         let spare = CONTEXTS as i32 - 1 - ((high >> shift) - (low >> shift));
-        context.lowest = ((low >> shift) - spare / 2).max(if signed { i32::MIN } else { 0 });
+        // Sizes crowd at their low end, and signed levels in the middle.
+        let below = if signed || spare > 0 { spare / 2 } else { spare / 8 };
+        context.lowest = ((low >> shift) - below).max(if signed { i32::MIN } else { 0 });
 
         let bits = vectorised!(|_| {
             let (shift, lowest) = (shift, context.lowest);
@@ -124,9 +129,15 @@ impl Trial {
         (context, (bits + self.extra_bits) / self.symbols.len() as f32)
     }
 
+    /// Like [`best_context`](Self::best_context), with finer steps too.
+    pub(super) fn finest_context(&self, kinds: &[Kind]) -> Context {
+        let tried = kinds.iter().flat_map(|&kind| [0, 1].map(|finer| self.with_context(kind, finer)));
+        tried.min_by(|a, b| a.1.total_cmp(&b.1)).map_or_else(Context::default, |best| best.0)
+    }
+
     /// The best of these kinds of context.
     pub(super) fn best_context(&self, kinds: &[Kind]) -> (Context, f32) {
-        let tried = kinds.iter().map(|&kind| self.with_context(kind));
+        let tried = kinds.iter().map(|&kind| self.with_context(kind, 0));
         tried.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((Context::default(), self.plain_bits))
     }
 }

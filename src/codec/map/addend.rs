@@ -1,12 +1,12 @@
 //! A child whose integers are added to its parent's words: remainders, and corrections of floats.
 
 use crate::codec::error::Result;
-use crate::codec::lanes::Narrow;
 use crate::codec::map::patched::Patches;
 use crate::codec::map::raw;
-use crate::codec::node::{Decoder, Integers, Tag};
-use crate::codec::number::Word;
+use crate::codec::node::{Decoder, Integers};
+use crate::codec::number::{Narrow, Word};
 use crate::codec::simd::vectorised;
+use crate::codec::tag::Tag;
 
 #[inline(always)]
 fn add<W: Word>(word: &mut W, more: i64) {

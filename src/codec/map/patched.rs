@@ -1,12 +1,14 @@
 //! A sequence with some of its values replaced. Over a constant, this is the form for sparse data.
 
-use crate::codec::choose::{self, Rules};
 use crate::codec::error::{Error, Result};
 use crate::codec::forecast::line;
-use crate::codec::node::{Decoder, Tag};
+use crate::codec::map::runs;
+use crate::codec::node::Decoder;
 use crate::codec::number::{Kind, Word};
 use crate::codec::scratch::Scratch;
+use crate::codec::search::{self, Proposal, Proposals, Rules, Sequence};
 use crate::codec::simd::{append, positions};
+use crate::codec::tag::Tag;
 use crate::codec::wire::put_varint;
 
 /// Writes the node of `main`, with the values of `words` at these ascending positions over it, if there are any.
@@ -27,16 +29,29 @@ pub(crate) fn encode(
     let mut side = Scratch::empty();
     let mut last = -1;
     append(&mut side, positions.iter(), |&position| i64::from(position - std::mem::replace(&mut last, position)));
-    choose::encode(&side, Kind::WORD, rules.side(), out);
+    search::encode(&side, Kind::WORD, rules.side(), out);
     side.clear();
     append(&mut side, positions.iter(), |&position| words[position as usize]);
-    choose::encode(&side, kind, rules.side(), out);
+    search::encode(&side, kind, rules.side(), out);
 }
 
-/// Writes `words` as the constant `usual`, patched.
-pub(crate) fn encode_sparse(words: &[i64], usual: i64, kind: Kind, rules: Rules, out: &mut Vec<u8>) {
-    let others = positions(words, words, |word, _| word != usual);
-    encode(words, &others, kind, rules, out, |_, out| line::encode_constant(usual, out));
+/// For sparse data: the usual value as a constant, with all others patched in.
+pub(crate) fn propose<'s>(sequence: &'s Sequence, rules: Rules, proposals: &mut Proposals<'s>) {
+    let (words, changing) = (sequence.words, sequence.changing());
+    if changing > 0.9 {
+        return;
+    }
+    let (usual, share) = sequence.usual();
+    // Runs would leave fewer values.
+    if share > changing && changing < runs::FEW && !rules.is_thorough() {
+        return;
+    }
+
+    let write = move |rules: Rules, out: &mut Vec<u8>| {
+        let others = positions(words, words, |word, _| word != usual);
+        encode(words, &others, sequence.kind, rules, out, |_, out| line::encode_constant(usual, out));
+    };
+    runs::offer_for_share(sequence, share, rules, proposals, |bits| Proposal::new(bits, write));
 }
 
 pub(crate) struct Patches<W: Word> {

@@ -1,13 +1,17 @@
 //! The low bytes of each word, as they are. This bounds the growth of data that will not compress.
 
 use crate::codec::error::{Error, Result};
-use crate::codec::node::Tag;
 use crate::codec::number::Word;
+use crate::codec::search::{Proposals, Rules, Sequence};
 use crate::codec::simd::append;
+use crate::codec::tag::Tag;
 use crate::codec::wire::{Reader, word_at};
 
-pub(crate) fn size(count: usize, width: usize) -> usize {
-    2 + count * width
+pub(crate) fn propose<'s>(sequence: &'s Sequence, rules: Rules, proposals: &mut Proposals<'s>) {
+    let width = sequence.kind.bytes();
+    if rules.is_free() {
+        proposals.bound(2 + sequence.len() * width, move |_, out| encode(sequence.words, width, out));
+    }
 }
 
 /// `width` is 1 to 8 bytes.

@@ -1,88 +1,94 @@
-//! Predicts a column of numbers as a weighted sum of earlier columns of its row group.
+//! Predicts a column of numbers from earlier columns of its row group.
 //!
-//! Reading such a column means reading those too, so only the best effort does it.
+//! Reading such a column means reading those too. So the default effort does it only where it saves much, from few
+//! columns, and never from one that is predicted itself.
 
 mod fit;
+mod floats;
+mod plan;
+mod sample;
 #[cfg(test)]
 mod tests;
 
-use arrow::array::{Array, ArrayRef};
-use arrow::datatypes::ArrowNativeType;
-pub(super) use fit::plan;
+use arrow::array::ArrayRef;
+pub(super) use plan::{Plan, plan};
 
+use self::floats::floats;
 use super::error::{Result, damaged};
-use super::numbers::values_of;
-use super::types::{Layout, with_native};
+use crate::codec::scratch::Buffer;
+use crate::codec::simd::vectorised;
 use crate::codec::wire::{Reader, put_varint};
 
-const MOST_TERMS: usize = 6;
+/// The stored count is that of plain terms, plus this times that of products.
+const PER_PRODUCT: usize = 32;
 
-/// Columns by their place in the row group, each with its weight.
-pub(super) struct Terms(Vec<(usize, f32)>);
+/// A weight times a column, or times the product of two. Columns go by their place in the row group.
+#[derive(Clone, Copy, Debug)]
+struct Term {
+    column: usize,
+    times: Option<usize>,
+    weight: f32,
+}
+
+/// The terms whose sum is a column's guide, with the plain ones first.
+pub(super) struct Terms(Vec<Term>);
 
 impl Terms {
+    /// The columns that the terms name, ascending.
     pub(super) fn columns(&self) -> Vec<usize> {
-        self.0.iter().map(|term| term.0).collect()
+        let mut columns: Vec<_> = self.0.iter().flat_map(|term| [Some(term.column), term.times]).flatten().collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
     }
 
     pub(super) fn write(&self, out: &mut Vec<u8>) {
-        put_varint(out, self.0.len() as u64);
-        for &(column, weight) in &self.0 {
-            put_varint(out, column as u64);
-            out.extend(weight.to_le_bytes());
+        debug_assert!(self.0.is_sorted_by_key(|term| term.times.is_some()));
+        let count: usize = self.0.iter().map(|term| if term.times.is_some() { PER_PRODUCT } else { 1 }).sum();
+        put_varint(out, count as u64);
+        for term in &self.0 {
+            put_varint(out, term.column as u64);
+            if let Some(times) = term.times {
+                put_varint(out, times as u64);
+            }
+            out.extend(term.weight.to_le_bytes());
         }
     }
 
     pub(super) fn read(reader: &mut Reader) -> Result<Self> {
+        let count = reader.count(PER_PRODUCT * PER_PRODUCT - 1)?;
+        let plain = count % PER_PRODUCT;
+
         let mut terms = Vec::new();
-        for _ in 0..reader.count(MOST_TERMS)? {
+        for index in 0..plain + count / PER_PRODUCT {
             let column = reader.count(usize::MAX)?;
-            terms.push((column, f32::from_le_bytes([reader.byte()?, reader.byte()?, reader.byte()?, reader.byte()?])));
+            let times = (index >= plain).then(|| reader.count(usize::MAX)).transpose()?;
+            let weight = f32::from_le_bytes([reader.byte()?, reader.byte()?, reader.byte()?, reader.byte()?]);
+            terms.push(Term { column, times, weight });
         }
         Ok(Self(terms))
     }
 
-    /// The sum for each row. `references` are the columns of the terms, in their order.
-    pub(super) fn guide(&self, references: &[ArrayRef], rows: usize) -> Result<Vec<f64>> {
-        let mut guide = vec![0.0; rows];
-        for (index, &(_, weight)) in self.0.iter().enumerate() {
-            let floats = references.get(index).and_then(|array| floats(array)).filter(|floats| floats.len() == rows);
-            let floats = floats.ok_or_else(|| damaged("a column is predicted from one that holds no numbers"))?;
-            guide.iter_mut().zip(floats).for_each(|(sum, float)| *sum += f64::from(weight) * float);
+    /// The sum for each row. `references` are the arrays of [`columns`](Self::columns), in that order.
+    pub(super) fn guide(&self, references: &[ArrayRef], rows: usize) -> Result<Buffer<f64>> {
+        let columns = self.columns();
+        let sources = references.iter().map(|array| floats(array).filter(|floats| floats.len() == rows));
+        let sources = sources.collect::<Option<Vec<_>>>().filter(|sources| sources.len() == columns.len());
+        let sources = sources.ok_or_else(|| damaged("a column is predicted from one that holds no numbers or text"))?;
+        let source = |column: usize| &sources[columns.partition_point(|&other| other < column)][..];
+
+        let mut guide = Buffer::<f64>::zeroed(rows);
+        for term in &self.0 {
+            let (weight, first) = (f64::from(term.weight), source(term.column));
+            vectorised!(|_| match term.times.map(source) {
+                None => guide.iter_mut().zip(first).for_each(|(sum, float)| *sum += weight * float),
+                Some(second) => {
+                    for (sum, (float, times)) in guide.iter_mut().zip(first.iter().zip(second)) {
+                        *sum += weight * (float * times);
+                    }
+                }
+            });
         }
         Ok(guide)
-    }
-}
-
-trait AsFloat: ArrowNativeType {
-    fn as_float(self) -> f64;
-}
-
-macro_rules! as_float {
-    ($($type:ty),+) => {$(
-        impl AsFloat for $type {
-            fn as_float(self) -> f64 {
-                self as f64
-            }
-        }
-    )+};
-}
-as_float!(i8, i16, i32, i64, u8, u16, u32, u64, f32, f64);
-
-/// A column of numbers as finite floats. A row that has none repeats the row before, or is zero if it is the first.
-fn floats(array: &dyn Array) -> Option<Vec<f64>> {
-    fn of_type<T: AsFloat>(array: &dyn Array) -> Vec<f64> {
-        let (values, nulls, mut last) = (values_of::<T>(array), array.nulls(), 0.0);
-        let floats = values.iter().enumerate().map(|(row, value)| {
-            if value.as_float().is_finite() && nulls.is_none_or(|nulls| nulls.is_valid(row)) {
-                last = value.as_float();
-            }
-            last
-        });
-        floats.collect()
-    }
-    match Layout::of(array.data_type()) {
-        Ok(Layout::Number(native)) => Some(with_native!(native, of_type(array))),
-        _ => None,
     }
 }

@@ -1,171 +1,120 @@
-//! Floats as integers. The decoder's side of each map is IEEE arithmetic, so every machine gets the same bits.
+//! The node of a float map.
 
-mod arithmetic;
-mod decades;
-mod node;
+mod candidates;
+mod decimals;
+mod gain;
 
-pub(crate) use arithmetic::{LIMIT, MOST_DECIMALS, round, sortable, ten_to};
-pub(crate) use node::{decode, describe};
+pub(crate) use self::candidates::{bits_of_misses, least_bits};
+use super::misses::Misses;
+use super::{addend, patched};
+use crate::codec::error::{Error, Result};
+use crate::codec::float::{Decades, Map, is_fused, sortable, to_float, with_value};
+use crate::codec::node::{Decoder, Integers};
+use crate::codec::number::{Kind, Narrow, Word};
+use crate::codec::search::{self, Proposal, Proposals, Rules, SHORT, Sequence};
+use crate::codec::simd::{append, vectorised};
+use crate::codec::tag::Tag;
+use crate::codec::wire::Reader;
 
-use self::arithmetic::{to_float, to_integer};
-use self::decades::Decades;
-use crate::codec::number::Kind;
-use crate::codec::scratch::Scratch;
-use crate::codec::simd::{Simd, append, vectorised};
-
-/// What `integers` gives for a float that has no integer.
-pub(crate) const NO_INTEGER: i64 = i64::MIN;
-
-#[derive(Clone, Copy, PartialEq, Debug)]
-pub(crate) enum Map {
-    /// The bits, turned so that they sort as the floats do.
-    Bits,
-    /// `n / 10^decimals`.
-    Decimal { decimals: u8 },
-    /// Decimals printed to so many significant digits: past `10^digits`, each decade of integers has a decimal less.
-    Digits { decimals: u8, digits: u8 },
-    /// `n / divisor`.
-    Ratio { divisor: f64 },
-    /// `n * gain + offset`.
-    Gain { gain: f64, offset: f64 },
-}
-
-/// Runs `$body` with `$value` as the function from a whole number to the float that the map gives it.
-macro_rules! with_value {
-    ($map:expr, $simd:expr, |$value:ident| $body:expr) => {
-        match $map {
-            Map::Bits | Map::Decimal { decimals: 0 } => {
-                let $value = move |n: f64| n;
-                $body
-            }
-            Map::Decimal { decimals } if decimals <= 18 && is_fused($simd) => {
-                // One step of correction gives the bits of the division: a quotient by a power of ten this small is
-                // never nearer to a tie than that step's error.
-                let divisor = $map.divisor();
-                let inverse = 1.0 / divisor;
-                let $value = move |n: f64| (n * inverse).mul_add(-divisor, n).mul_add(inverse, n * inverse);
-                $body
-            }
-            Map::Decimal { .. } | Map::Ratio { .. } => {
-                let divisor = $map.divisor();
-                let $value = move |n: f64| n / divisor;
-                $body
-            }
-            Map::Digits { decimals, digits } => {
-                let decades = Decades::new(decimals, digits);
-                let $value = move |n: f64| decades.value(n);
-                $body
-            }
-            Map::Gain { gain, offset } => {
-                let $value = move |n: f64| n * gain + offset;
-                $body
-            }
-        }
-    };
-}
-use with_value;
-
-fn is_fused<S: Simd>(_: S) -> bool {
-    S::FUSED
-}
-
-impl Map {
-    fn divisor(self) -> f64 {
-        match self {
-            Self::Decimal { decimals } => ten_to(decimals.into()),
-            Self::Ratio { divisor } => divisor,
-            _ => 1.0,
-        }
+pub(crate) fn propose<'s>(sequence: &'s Sequence, rules: Rules, proposals: &mut Proposals<'s>) {
+    if sequence.is_integer() {
+        return;
+    }
+    if !rules.has_room() {
+        return proposals.offer(Proposal::new(0.0, |rules, out| encode(sequence, Map::Bits, rules, out)));
     }
 
-    /// Each float's integer, or `NO_INTEGER`.
-    pub(crate) fn integers(self, words: &[i64], kind: Kind) -> Scratch<i64> {
-        #[inline(always)]
-        fn each(words: &[i64], kind: Kind, out: &mut Vec<i64>, scaled: impl Fn(f64) -> f64) {
-            let checked = |n: f64| if n.abs() < LIMIT - 1.0 { to_integer(n) } else { NO_INTEGER };
-            match kind {
-                Kind::F32 => append(
+    // Short decimals leave the search for a dictionary to their integers, where it is cheaper.
+    let found = candidates::find(sequence.sample(), sequence.kind, proposals.least_bits().is_finite(), rules);
+    let had_dictionary = !found.is_plain && sequence.len() >= SHORT;
+    for candidate in found.candidates {
+        let write = move |rules: Rules, out: &mut Vec<u8>| {
+            encode(sequence, candidate.map, if had_dictionary { rules.without(Tag::Dictionary) } else { rules }, out);
+        };
+        proposals.offer(Proposal::new(candidate.bits, write).taking(candidate.nanoseconds).conversion());
+    }
+    if found.is_plain {
+        proposals.close();
+    }
+}
+
+/// Writes the node of `map`, with the patches and corrections that it needs.
+fn encode(sequence: &Sequence, map: Map, rules: Rules, out: &mut Vec<u8>) {
+    let (integers, errors) = map.apply(sequence.words, sequence.kind);
+    let misses = errors.map_or_else(Misses::none, Misses::of);
+    let mut header = vec![Tag::Float as u8];
+    map.write(misses.corrections.is_some(), &mut header);
+
+    let rules = rules.with_units(Some((map, sequence.kind == Kind::F32)));
+    patched::encode(sequence.words, &misses.patches, sequence.kind, rules, out, |rules, out| {
+        match &misses.corrections {
+            None => search::encode_under(&header, &integers, Kind::WORD, rules.main(), out),
+            Some(corrections) => {
+                out.extend_from_slice(&header);
+                search::encode(&integers, Kind::WORD, rules.main(), out);
+                search::encode(corrections, Kind::WORD, rules.side(), out);
+            }
+        }
+    });
+}
+
+pub(crate) fn decode<W: Word>(
+    decoder: &mut Decoder,
+    count: usize,
+    picks: Option<&[u32]>,
+    out: &mut Vec<W>,
+) -> Result<()> {
+    if size_of::<W>() < 4 {
+        return Err(Error::Damaged("small integers are coded as floats"));
+    }
+    let (map, corrected) = Map::read(&mut decoder.reader)?;
+    let (start, integers) = (out.len(), decoder.integers_at(count, picks)?);
+    vectorised!(|s| match integers {
+        _ if map == Map::Bits => integers.append_to(out, |n| W::low(sortable(n, size_of::<W>()))),
+        Integers::Narrow(Narrow { base, scale, ref values }) => {
+            for block in values.chunks(if matches!(map, Map::Digits { .. }) { 256 } else { count }) {
+                let (map, offset) = simplify(map, block, base as f64, scale as f64);
+                let (base, scale) = (base as f64 - offset, scale as f64);
+                with_value!(map, s, |value| append(
                     out,
-                    words.iter(),
+                    block.iter(),
                     #[inline(always)]
-                    |&word| checked(scaled(Kind::F32.float(word))),
-                ),
-                _ => append(
-                    out,
-                    words.iter(),
-                    #[inline(always)]
-                    |&word| checked(scaled(Kind::F64.float(word))),
-                ),
+                    move |&n| W::from_float(value(f64::from(n) * scale + base))
+                ));
             }
         }
-        let (mut out, divisor) = (Scratch::empty(), self.divisor());
-        vectorised!(|_| match self {
-            Self::Bits => append(&mut out, words.iter(), |&word| sortable(word, kind.bytes())),
-            Self::Decimal { .. } | Self::Ratio { .. } => each(words, kind, &mut out, |x| x * divisor),
-            Self::Digits { decimals, digits } => {
-                let decades = Decades::new(decimals, digits);
-                each(
-                    words,
-                    kind,
-                    &mut out,
-                    #[inline(always)]
-                    |x| decades.integer(x),
-                );
-            }
-            Self::Gain { gain, offset } => each(words, kind, &mut out, |x| (x - offset) * (1.0 / gain)),
-        });
-        out
-    }
+        Integers::Wide(ref values) => {
+            with_value!(map, s, |value| append(
+                out,
+                values.iter(),
+                #[inline(always)]
+                |&n| W::from_float(value(to_float(n)))
+            ));
+        }
+    });
+    drop(integers);
+    if corrected { addend::add_node(decoder, count, picks, &mut out[start..]) } else { Ok(()) }
+}
 
-    /// Each float's integer, and its word less the word that the integer maps back to.
-    ///
-    /// A float that has no integer borrows the one before it, and has an error that is not near.
-    pub(crate) fn apply(self, words: &[i64], kind: Kind) -> (Scratch<i64>, Option<Scratch<i64>>) {
-        #[inline(always)]
-        fn errors(words: &[i64], integers: &[i64], back: impl Fn(f64) -> i64) -> Option<Scratch<i64>> {
-            let mut any = 0;
-            for (&word, &n) in words.iter().zip(integers) {
-                any |= (word ^ back(to_float(n))) | (n ^ n << 1) & NO_INTEGER;
-            }
-            if any == 0 {
-                return None;
-            }
-            let mut errors = Scratch::empty();
-            append(
-                &mut errors,
-                words.iter().zip(integers),
-                #[inline(always)]
-                |(&word, &n)| {
-                    if n == NO_INTEGER { NO_INTEGER } else { word.wrapping_sub(back(to_float(n))) }
-                },
-            );
-            Some(errors)
-        }
-        let mut integers = self.integers(words, kind);
-        if self == Self::Bits {
-            return (integers, None);
-        }
-        let errors = vectorised!(|s| with_value!(self, s, |value| match kind {
-            Kind::F32 => errors(
-                words,
-                &integers,
-                #[inline(always)]
-                |n| Kind::F32.word(value(n))
-            ),
-            _ => errors(
-                words,
-                &integers,
-                #[inline(always)]
-                |n| Kind::F64.word(value(n))
-            ),
-        }));
-        if errors.is_some() && integers.contains(&NO_INTEGER) {
-            let mut last = integers.iter().copied().find(|&n| n != NO_INTEGER).unwrap_or(0);
-            for n in integers.iter_mut() {
-                last = if *n == NO_INTEGER { last } else { *n };
-                *n = last;
-            }
-        }
-        (integers, errors)
+/// A cheaper map for `block`, and what to take off its integers first. Most stretches of a signal stay in one decade.
+#[inline(always)]
+fn simplify(map: Map, block: &[i32], base: f64, scale: f64) -> (Map, f64) {
+    let Map::Digits { decimals, digits } = map else { return (map, 0.0) };
+    let (mut least, mut greatest) = (i32::MAX, i32::MIN);
+    for &n in block {
+        (least, greatest) = (least.min(n), greatest.max(n));
     }
+    let plain =
+        Decades::new(decimals, digits).as_decimals(f64::from(least) * scale + base, f64::from(greatest) * scale + base);
+    plain.map_or((map, 0.0), |(decimals, offset)| (Map::Decimal { decimals }, offset))
+}
+
+pub(crate) fn describe(reader: &mut Reader) -> Result<&'static str> {
+    Ok(match Map::read(reader)?.0 {
+        Map::Bits => "bits",
+        Map::Decimal { .. } => "decimal",
+        Map::Digits { .. } => "digits",
+        Map::Ratio { .. } => "ratio",
+        Map::Gain { .. } => "gain",
+    })
 }

@@ -5,24 +5,24 @@ use crate::codec::cost::{SAMPLE_BIAS, entropy};
 use crate::codec::scratch::{Buffer, Scratch};
 use crate::codec::simd::{append, vectorised};
 
-const STRETCH: usize = 18;
+pub(super) const STRETCH: usize = 18;
 
-pub(super) struct Sample {
-    pub(super) words: Scratch<i64>,
+pub(crate) struct Sample {
+    pub(crate) words: Scratch<i64>,
     /// The length of each stretch.
     stretch: usize,
 }
 
 /// The bits a value with the best order of differences, 0 to 2.
 #[derive(Clone, Copy)]
-pub(super) struct Estimate {
-    pub(super) bits: f32,
-    pub(super) order: usize,
+pub(crate) struct Estimate {
+    pub(crate) bits: f32,
+    pub(crate) order: usize,
 }
 
 impl Sample {
     /// Samples the `count` words that `word` gives, at least one.
-    pub(super) fn of(count: usize, word: impl Fn(usize) -> i64) -> Self {
+    pub(crate) fn of(count: usize, word: impl Fn(usize) -> i64) -> Self {
         let stretches = (count / 400).clamp(24, 64);
         let (stretches, stretch) = if count < stretches * STRETCH { (1, count) } else { (stretches, STRETCH) };
         let (mut words, room) = (Scratch::empty(), count / stretches - stretch + 1);
@@ -34,31 +34,50 @@ impl Sample {
         Self { words, stretch }
     }
 
-    pub(super) fn map(&self, word: impl Fn(i64) -> i64) -> Self {
+    /// All of `words`, at least one, as one stretch.
+    pub(crate) fn whole(words: Scratch<i64>) -> Self {
+        Self { stretch: words.len(), words }
+    }
+
+    pub(crate) fn map(&self, word: impl Fn(i64) -> i64) -> Self {
         let mut words = Scratch::empty();
         append(&mut words, self.words.iter(), |&old| word(old));
         self.with(words)
     }
 
     /// The same stretches, holding other words.
-    pub(super) fn with(&self, words: Scratch<i64>) -> Self {
+    pub(crate) fn with(&self, words: Scratch<i64>) -> Self {
         Self { words, stretch: self.stretch }
     }
 
-    pub(super) fn stretches(&self) -> impl Iterator<Item = &[i64]> {
+    pub(crate) fn stretches(&self) -> impl Iterator<Item = &[i64]> {
         self.words.chunks_exact(self.stretch)
     }
 
     /// The commonest difference between neighbours, and the share of them that it has.
-    pub(super) fn usual_step(&self) -> (i64, f32) {
+    pub(crate) fn usual_step(&self) -> (i64, f32) {
         let pairs = || self.stretches().flat_map(|stretch| stretch.windows(2));
         let steps: Vec<i64> = pairs().step_by(5).map(|pair| pair[1].wrapping_sub(pair[0])).collect();
         let usual = commonest(&steps);
         (usual, steps.iter().filter(|&&step| step == usual).count() as f32 / steps.len().max(1) as f32)
     }
 
-    pub(super) fn estimate(&self) -> Estimate {
-        let scale = divisor::of_differences(&self.words, usize::MAX);
+    /// The differences between neighbours, in stretches that are one shorter. The stretches have at least two words.
+    pub(crate) fn differences(&self) -> Self {
+        let mut words = Scratch::empty();
+        for stretch in self.stretches() {
+            append(&mut words, stretch[1..].iter().zip(stretch), |(word, last)| word.wrapping_sub(*last));
+        }
+        Self { words, stretch: self.stretch - 1 }
+    }
+
+    /// What a child with such words would take. It will find any divisor that most of them share.
+    pub(crate) fn estimate(&self) -> Estimate {
+        self.estimate_over(divisor::of_differences(&self.words, usize::MAX))
+    }
+
+    /// What such words would take once they are divided by `scale`.
+    pub(super) fn estimate_over(&self, scale: u64) -> Estimate {
         let mut residuals = Scratch::empty();
         match i64::try_from(scale) {
             Ok(scale @ 2..) => append(&mut residuals, self.words.iter(), |word| word.div_euclid(scale)),
@@ -114,7 +133,7 @@ impl Sample {
 }
 
 /// The commonest of a few words spread over `words`.
-pub(super) fn commonest(words: &[i64]) -> i64 {
+pub(crate) fn commonest(words: &[i64]) -> i64 {
     let mut some: Vec<i64> = words.iter().step_by((words.len() / 24) | 1).copied().collect();
     some.sort_unstable();
     some.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0])

@@ -1,22 +1,22 @@
 //! The parameters of a codec that was asked for by name.
 
-use super::Rules;
-use super::divisor::Exact;
-use super::integers::Surveyed;
-use super::sample::Sample;
 use crate::codec::lanes::{self, Filter};
 use crate::codec::named::{self, Header};
 use crate::codec::options::Forecast;
 use crate::codec::scratch::Scratch;
+use crate::codec::search::divisor::Exact;
+use crate::codec::search::{Rules, Sample, Sequence};
 use crate::codec::simd::{append, vectorised};
 use crate::codec::wire::zigzag;
 
 /// With LPC, the integers are narrow.
-pub(super) fn encode(ints: &Surveyed, sample: &Sample, rules: Rules, out: &mut Vec<u8>) {
+pub(super) fn encode(sequence: &Sequence, rules: Rules, out: &mut Vec<u8>) {
+    let (words, ints) = (sequence.words, sequence.levels());
+    let bytes = sequence.kind.bytes() as u32;
     let (least, scale) = (ints.narrow.base, ints.narrow.scale as u64);
     let exact = Exact::new(scale);
     let level = |word: i64| exact.divide(word.wrapping_sub(least) as u64) as i64;
-    let [plain, centred, delta, double] = costs(&sample.map(level));
+    let [plain, centred, delta, double] = costs(&sequence.sample().map(level));
     let forecast = match rules.forecast {
         Forecast::Auto if plain.0.min(centred.0) <= delta.0.min(double.0) => Forecast::None,
         Forecast::Auto if delta.0 <= double.0 => Forecast::Delta,
@@ -24,7 +24,7 @@ pub(super) fn encode(ints: &Surveyed, sample: &Sample, rules: Rules, out: &mut V
         named => named,
     };
     // Levels lie on both sides of their origin, so they need a bit more than the range does.
-    let needed = (65 - ints.range.leading_zeros()).clamp(8 * ints.bytes.min(2) as u32, 8 * ints.bytes as u32);
+    let needed = (65 - ints.range.leading_zeros()).clamp(8 * bytes.min(2), 8 * bytes);
     let mut header = Header {
         codec: rules.codec,
         forecast,
@@ -34,7 +34,7 @@ pub(super) fn encode(ints: &Surveyed, sample: &Sample, rules: Rules, out: &mut V
         step: 0,
         filter: Filter::None,
     };
-    let mut origin = level(ints.words[0]);
+    let mut origin = level(words[0]);
     match forecast {
         Forecast::None if plain.0 <= centred.0 => (origin, header.step) = (0, 1),
         Forecast::None => origin = centred.1,
@@ -47,7 +47,7 @@ pub(super) fn encode(ints: &Surveyed, sample: &Sample, rules: Rules, out: &mut V
     }
     header.base = least.wrapping_add(origin.wrapping_mul(scale as i64));
     let mut levels = Scratch::empty();
-    vectorised!(|_| append(&mut levels, ints.words.iter(), |&word| level(word).wrapping_sub(origin)));
+    vectorised!(|_| append(&mut levels, words.iter(), |&word| level(word).wrapping_sub(origin)));
     named::encode(&header, &mut levels, rules.options, out);
 }
 

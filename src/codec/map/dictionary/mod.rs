@@ -3,19 +3,16 @@
 //! In a sorted dictionary ranks keep the shape of the signal, so they can be forecast. That catches values on any
 //! grid, even or not, such as the counts of a converter times its gain.
 
+mod distinct;
+mod propose;
+
+pub(crate) use propose::propose;
+
 use crate::codec::error::Result;
-use crate::codec::lanes::Narrow;
-use crate::codec::node::{Decoder, Integers, Tag};
-use crate::codec::number::Word;
+use crate::codec::node::{Decoder, Integers};
+use crate::codec::number::{Narrow, Word};
 use crate::codec::scratch::Scratch;
 use crate::codec::simd::{append, vectorised};
-use crate::codec::wire::put_varint;
-
-/// The node of the ranks follows, and then that of the `len` entries.
-pub(crate) fn write_header(len: usize, out: &mut Vec<u8>) {
-    out.push(Tag::Dictionary as u8);
-    put_varint(out, len as u64);
-}
 
 pub(crate) fn decode<W: Word>(
     decoder: &mut Decoder,

@@ -1,36 +1,35 @@
 //! Brings integers that span more than 32 bits within reach of the lanes.
 
-use super::integers::Surveyed;
-use super::sample::Sample;
-use super::{DEEPEST, Rules, Technique};
 use crate::codec::forecast::differences;
 use crate::codec::map::patched;
 use crate::codec::map::split::{self, Grid};
 use crate::codec::number::Kind;
 use crate::codec::options::Forecast;
 use crate::codec::scratch::Scratch;
+use crate::codec::search::{self, Rules, Sequence};
 use crate::codec::simd::positions;
+use crate::codec::tag::Tag;
 
 /// The bits on either side of the median that the lanes can hold.
 const REACH: u32 = 29;
 
-pub(super) fn encode(ints: &Surveyed, sample: &Sample, rules: Rules, out: &mut Vec<u8>) {
-    let words = ints.words;
+pub(super) fn encode(sequence: &Sequence, rules: Rules, out: &mut Vec<u8>) {
+    let (words, ints) = (sequence.words, sequence.levels());
     let then = match rules.forecast {
-        Forecast::Auto if rules.depth < DEEPEST && sample.estimate().order > 0 => Some(Forecast::Auto),
+        Forecast::Auto if rules.has_room() && sequence.plain().order > 0 => Some(Forecast::Auto),
         Forecast::Delta => Some(Forecast::None),
         Forecast::DoubleDelta => Some(Forecast::Delta),
         _ => None,
     };
     if let Some(forecast) = then {
-        return differences::encode(words, 1, Rules { forecast, spent: 0, ..rules }, out);
+        return differences::encode(words, 1, rules.afresh().with_forecast(forecast), out);
     }
-    if ints.narrow.scale > 1 && rules.depth < DEEPEST {
+    if ints.narrow.scale > 1 && rules.has_room() {
         let (divisor, base) = (ints.narrow.scale, ints.narrow.base);
         return split::encode(words, Grid { divisor, phase: base.rem_euclid(divisor) }, rules, out);
     }
 
-    let mut sorted = sample.words.to_vec();
+    let mut sorted = sequence.sample().words.to_vec();
     let middle = sorted.len() / 2;
     let median = *sorted.select_nth_unstable(middle).1;
     // Raw low bytes are wasted on small values; values out of reach must be patched in.
@@ -53,8 +52,7 @@ pub(super) fn encode(ints: &Surveyed, sample: &Sample, rules: Rules, out: &mut V
         (range.ilog2() as usize - 29).div_ceil(8)
     };
     if bytes > 0 {
-        let rules = Rules { spent: !0, ..rules };
-        let rules = if bytes == 6 { Rules { spent: !(1 << Technique::Dictionary as u8), ..rules } } else { rules };
+        let rules = rules.only(if bytes == 6 { &[Tag::Dictionary] } else { &[] });
         return split::encode_low_bytes(words, bytes, rules, out);
     }
     let outliers = positions(words, words, |word, _| word.abs_diff(median) >> REACH != 0);
@@ -62,6 +60,6 @@ pub(super) fn encode(ints: &Surveyed, sample: &Sample, rules: Rules, out: &mut V
     inliers.extend_from_slice(words);
     outliers.iter().for_each(|&position| inliers[position as usize] = median);
     patched::encode(words, &outliers, Kind::WORD, rules, out, |rules, out| {
-        super::encode(&inliers, Kind::WORD, rules, out)
+        search::encode(&inliers, Kind::WORD, rules, out)
     });
 }

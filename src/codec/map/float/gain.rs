@@ -1,6 +1,6 @@
 //! Finds the gain and offset of floats that are a converter's counts, scaled.
 
-use crate::codec::map::float::{Map, round};
+use crate::codec::float::{Map, round};
 use crate::codec::number::Kind;
 
 /// A length, and how far off it may be.
@@ -25,12 +25,20 @@ fn common_measure(mut long: Rough, mut short: Rough) -> Option<Rough> {
 
 /// `floats` are finite and not zero.
 pub(super) fn find(floats: &[f64], kind: Kind) -> Option<Map> {
-    let mut sorted: Vec<f64> = floats.iter().step_by(floats.len().div_ceil(300)).copied().collect();
+    let mut sorted: Vec<f64> = floats.to_vec();
     sorted.sort_unstable_by(f64::total_cmp);
     // The extremes may be marks for missing values.
     let (low, high) = (sorted[sorted.len() / 30], sorted[sorted.len() - 1 - sorted.len() / 30]);
     sorted.retain(|float| (low..=high).contains(float));
-    let error = low.abs().max(high.abs()) * if kind == Kind::F32 { f32::EPSILON.into() } else { 8.0 * f64::EPSILON };
+
+    // Floats that were printed with 15 or 16 digits are a few units off. Exact ones let a finer step be found.
+    let epsilons: &[f64] = if kind == Kind::F32 { &[f32::EPSILON as f64] } else { &[8.0 * f64::EPSILON, f64::EPSILON] };
+    epsilons.iter().find_map(|epsilon| find_within(&sorted, low.abs().max(high.abs()) * epsilon, kind))
+}
+
+/// `sorted` is not empty, and each of its floats may be off by `error`.
+fn find_within(sorted: &[f64], error: f64, kind: Kind) -> Option<Map> {
+    let low = sorted[0];
     let mut gaps: Vec<f64> = sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > error).collect();
     gaps.sort_unstable_by(f64::total_cmp);
 
@@ -38,7 +46,12 @@ pub(super) fn find(floats: &[f64], kind: Kind) -> Option<Map> {
     let mut step = Rough { value: *gaps.first()?, error };
     let spans = (0..sorted.len().ilog2()).rev().map(|halvings| sorted[(sorted.len() - 1) >> halvings] - low);
     let mut failures = 0;
-    for length in gaps.iter().step_by(gaps.len().div_ceil(24)).copied().chain(spans).filter(|&length| length > error) {
+    let shortest = (0..gaps.len().ilog2().saturating_sub(3)).map(|doublings| gaps[1 << doublings]);
+    for length in shortest
+        .chain(gaps.iter().step_by(gaps.len().div_ceil(24)).copied())
+        .chain(spans)
+        .filter(|&length| length > error)
+    {
         let Some(measure) = common_measure(Rough { value: length, error }, step) else {
             failures += 1;
             if failures > 6 {

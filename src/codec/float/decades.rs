@@ -3,7 +3,7 @@
 use super::arithmetic::{round, ten_to, to_integer};
 
 #[derive(Clone, Copy)]
-pub(super) struct Decades {
+pub(crate) struct Decades {
     decimals: f64,
     /// The least integer of full length, and the count of those.
     least: f64,
@@ -11,7 +11,7 @@ pub(super) struct Decades {
 }
 
 impl Decades {
-    pub(super) fn new(decimals: u8, digits: u8) -> Self {
+    pub(crate) fn new(decimals: u8, digits: u8) -> Self {
         let least = ten_to(i64::from(digits) - 1);
         Self { decimals: decimals.into(), least, count: 9.0 * least }
     }
@@ -25,20 +25,20 @@ impl Decades {
     }
 
     /// If all integers from `least` to `greatest` are plain decimals less one offset: their decimals, and that offset.
-    pub(super) fn as_decimals(self, least: f64, greatest: f64) -> Option<(u8, f64)> {
+    pub(crate) fn as_decimals(self, least: f64, greatest: f64) -> Option<(u8, f64)> {
         let decade = self.decade(least);
         let alike = decade == self.decade(greatest) && (least * greatest > 0.0 || decade == 0.0);
         alike.then(|| ((self.decimals - decade) as u8, (decade * self.count).copysign(least)))
     }
 
     #[inline(always)]
-    pub(super) fn value(self, n: f64) -> f64 {
+    pub(crate) fn value(self, n: f64) -> f64 {
         let decade = self.decade(n);
         (n.abs() - decade * self.count).copysign(n) / ten_to(to_integer(self.decimals - decade))
     }
 
     #[inline(always)]
-    pub(super) fn integer(self, x: f64) -> f64 {
+    pub(crate) fn integer(self, x: f64) -> f64 {
         // The most decimals that leave the integer its length, found bit by bit.
         let (mut decimals, mut power) = (0.0, 1.0);
         for (more, factor) in [(16.0, 1e16), (8.0, 1e8), (4.0, 1e4), (2.0, 1e2), (1.0, 1e1)] {

@@ -1,9 +1,9 @@
 //! Finds signals that take turns at levels far apart, and follows them.
 
-use super::sample::Sample;
+use super::{MOST_TRACKS, group};
 use crate::codec::cost::{SAMPLE_BIAS, entropy};
-use crate::codec::map::tracks::{MOST_TRACKS, group};
 use crate::codec::scratch::Scratch;
+use crate::codec::search::Sample;
 use crate::codec::simd::{append, vectorised};
 
 const WINDOW: usize = 400;

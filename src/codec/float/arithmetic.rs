@@ -20,12 +20,12 @@ pub(crate) fn ten_to(exponent: i64) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn to_float(integer: i64) -> f64 {
+pub(crate) fn to_float(integer: i64) -> f64 {
     f64::from_bits(MAGIC.to_bits().wrapping_add(integer as u64)) - MAGIC
 }
 
 #[inline(always)]
-pub(super) fn to_integer(float: f64) -> i64 {
+pub(crate) fn to_integer(float: f64) -> i64 {
     (float + MAGIC).to_bits().wrapping_sub(MAGIC.to_bits()) as i64
 }
 

@@ -1,11 +1,9 @@
-//! Divisors that all differences share, or most.
+//! Divisors that all differences share.
 
-use super::sample::{Sample, commonest};
-use crate::codec::map::split::Grid;
 use crate::codec::scratch::Buffer;
 use crate::codec::simd::vectorised;
 
-pub(super) fn gcd(mut a: u64, mut b: u64) -> u64 {
+pub(crate) fn gcd(mut a: u64, mut b: u64) -> u64 {
     while b != 0 {
         (a, b) = (b, a % b);
     }
@@ -13,7 +11,7 @@ pub(super) fn gcd(mut a: u64, mut b: u64) -> u64 {
 }
 
 /// The common divisor of about `most` words' differences from the first; 0 if those are all equal.
-pub(super) fn of_differences(words: &[i64], most: usize) -> u64 {
+pub(crate) fn of_differences(words: &[i64], most: usize) -> u64 {
     let mut divisor = 0;
     for word in words.iter().step_by((words.len() / most) | 1) {
         divisor = gcd(word.abs_diff(words[0]), divisor);
@@ -26,13 +24,13 @@ pub(super) fn of_differences(words: &[i64], most: usize) -> u64 {
 
 /// Exact division as a shift and a multiplication by the inverse modulo 2^64. What is no multiple comes out too large.
 #[derive(Clone, Copy)]
-pub(super) struct Exact {
+pub(crate) struct Exact {
     shift: u32,
     inverse: u64,
 }
 
 impl Exact {
-    pub(super) fn new(divisor: u64) -> Self {
+    pub(crate) fn new(divisor: u64) -> Self {
         let shift = divisor.trailing_zeros();
         let odd = divisor >> shift;
         // Each of Newton's steps doubles the bits that are right, from three.
@@ -41,13 +39,13 @@ impl Exact {
     }
 
     #[inline(always)]
-    pub(super) fn divide(self, multiple: u64) -> u64 {
+    pub(crate) fn divide(self, multiple: u64) -> u64 {
         multiple.wrapping_mul(self.inverse).rotate_right(self.shift)
     }
 }
 
 /// The greatest divisor of all `word - least`, and the quotients' low 32 bits. `range` is the largest of them.
-pub(super) fn divide_out(words: &[i64], least: i64, range: u64) -> (u64, Buffer<i32>) {
+pub(crate) fn divide_out(words: &[i64], least: i64, range: u64) -> (u64, Buffer<i32>) {
     let mut quotients = Buffer::new(words.len());
     let mut divisor = gcd(gcd(range, words[0].abs_diff(least)), of_differences(words, 48)).max(1);
     while divisor > 1 {
@@ -71,23 +69,4 @@ pub(super) fn divide_out(words: &[i64], least: i64, range: u64) -> (u64, Buffer<
         *quotient = word.wrapping_sub(least) as i32;
     });
     (1, quotients)
-}
-
-/// A grid coarser than `scale` that far more words lie on than chance would put there.
-pub(super) fn of_most(sample: &Sample, scale: u64) -> Option<Grid> {
-    const TRIPLES: usize = 40;
-    let (words, third) = (&sample.words, sample.words.len() / 3);
-    let mut votes: Vec<u64> = (0..TRIPLES)
-        .map(|triple| triple * third / TRIPLES)
-        .map(|at| (words[at].abs_diff(words[at + third]), words[at].abs_diff(words[at + 2 * third])))
-        .filter(|&(a, b)| a != 0 && b != 0 && a != b)
-        .map(|(a, b)| gcd(a, b) / scale)
-        .collect();
-    votes.sort_unstable();
-    // Two random numbers have the greatest common divisor d with probability 0.61 / d^2.
-    let surplus = |run: &[u64]| run.len() as f32 - 1.6 * votes.len() as f32 / (run[0] as f32 * run[0] as f32) - 2.5;
-    let runs = votes.chunk_by(|a, b| a == b).filter(|run| run[0] > 1 && surplus(run) > 0.0);
-    let divisor = i64::try_from(runs.max_by(|a, b| surplus(a).total_cmp(&surplus(b)))?[0] * scale).ok()?;
-    let remainders: Vec<i64> = words.iter().step_by(13).map(|word| word.rem_euclid(divisor)).collect();
-    Some(Grid { divisor, phase: commonest(&remainders) })
 }
