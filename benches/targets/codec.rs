@@ -16,9 +16,9 @@ pub struct Figures {
     pub raw: f64,
     pub copy: f64,
     pub pco_encode: f64,
-    /// With the widest instruction set, with AVX2 at most, and with the portable kernels.
-    pub encode: [f64; 3],
-    pub decode: [f64; 3],
+    /// With the widest instruction set, with AVX2 at most, with 128 bits at most, and with the portable kernels.
+    pub encode: [f64; 4],
+    pub decode: [f64; 4],
     /// The size and the time to decode of each of `POINTS`.
     pub points: [(f64, f64); POINTS.len()],
 }
@@ -34,12 +34,17 @@ fn on(set: InstructionSet, work: impl FnOnce() -> Result<f64>) -> Result<f64> {
 }
 
 pub fn measure(set: &Set, peer: &mut Peer, one_thread: &ThreadPool, scratch: &Path) -> Result<Figures> {
-    use InstructionSet::{Avx2, Avx512, Portable};
+    use InstructionSet::{Avx2, Avx512, Portable, Sse4};
     let (columns, default) = (set.numbers()?, Options::default());
     peer.load(&columns)?;
     let encode = |set| on(set, || seconds(|| Ok(ours::encode(&columns, &default))));
-    let [pco_encode, encode @ ..] =
-        race([&mut || Ok(peer.encode()?.0), &mut || encode(Avx512), &mut || encode(Avx2), &mut || encode(Portable)])?;
+    let [pco_encode, encode @ ..] = race([
+        &mut || Ok(peer.encode()?.0),
+        &mut || encode(Avx512),
+        &mut || encode(Avx2),
+        &mut || encode(Sse4),
+        &mut || encode(Portable),
+    ])?;
     let pco_bytes = peer.encode()?.1;
 
     let primitive = |&column: &usize| set.rows.column(column).data_type().is_primitive();
@@ -59,9 +64,10 @@ pub fn measure(set: &Set, peer: &mut Peer, one_thread: &ThreadPool, scratch: &Pa
     let decode =
         |set, which: usize| on(set, || seconds(|| ours::decode(&columns, &coded[which], &mut out.borrow_mut())));
     let mut copied = Vec::new();
-    let [copy, avx2, portable, times @ ..] = race([
+    let [copy, avx2, sse4, portable, times @ ..] = race([
         &mut || seconds(|| Ok(columns.iter().map(|column| copy(bytes_of(column), &mut copied)).sum::<usize>())),
         &mut || decode(Avx2, 0),
+        &mut || decode(Sse4, 0),
         &mut || decode(Portable, 0),
         &mut || peer.decode(),
         &mut || one_thread.install(|| seconds(|| parquet::decode(&file))),
@@ -76,7 +82,7 @@ pub fn measure(set: &Set, peer: &mut Peer, one_thread: &ThreadPool, scratch: &Pa
     let sizes: Vec<usize> = [pco_bytes, file.len()].into_iter().chain(ours).collect();
     let raw = columns.iter().map(|column| bytes_of(column).len() as f64).sum();
     let points = std::array::from_fn(|point| (sizes[point] as f64, times[point]));
-    Ok(Figures { raw, copy, pco_encode, encode, decode: [times[2], avx2, portable], points })
+    Ok(Figures { raw, copy, pco_encode, encode, decode: [times[2], avx2, sse4, portable], points })
 }
 
 fn bytes_of(column: &Numbers) -> &[u8] {

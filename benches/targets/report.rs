@@ -56,10 +56,15 @@ pub fn targets(sets: &[Measured], long: Option<&range::Figures>) {
         InstructionSet::active()
     );
     heading("What | Peer | Target | Measured");
-    row("Size", "pco, bare", Some(1.15), mean(&Measured::size));
+    row("Size", "pco, bare", Some(1.38), mean(&Measured::size));
     row("Size, the worst set", "pco, bare", Some(0.953), sets.iter().map(Measured::size).fold(f64::INFINITY, f64::min));
-    row("Size, `--effort best`", "pco, bare", Some(1.25), mean(&Measured::best_size));
-    let kernels = [("", Some(2.0), Some(1.5)), (", AVX2", Some(1.5), Some(1.5)), (", portable", None, None)];
+    row("Size, `--effort best`", "pco, bare", Some(1.45), mean(&Measured::best_size));
+    let kernels = [
+        ("", Some(2.5), Some(2.5)),
+        (", AVX2", Some(1.5), Some(1.5)),
+        (", 128 bits", Some(1.3), None),
+        (", portable", Some(0.9), None),
+    ];
     for (index, (name, target, _)) in kernels.into_iter().enumerate() {
         row(&format!("Decode, one thread{name}"), "pco", target, mean(&|set| set.decode(index)));
     }

@@ -41,13 +41,22 @@ fn round_trip<T: Number>([how, shape, place, flip]: [u8; 4], data: &[u8], number
 }
 
 fn float(level: i64, kind: u8) -> f64 {
-    [level as f64 / 100.0, level as f64 * 0.123_456_7, (level as f32 / 10.0).into(), f64::from_bits(level as u64)]
-        [usize::from(kind % 4)]
+    match kind % 6 {
+        0 => level as f64 / 100.0,
+        1 => level as f64 * 0.123_456_7,
+        2 => (level as f32 / 10.0).into(),
+        3 => (level as f32 / 7.0).to_string().parse().unwrap(),
+        // Equal steps then lie on a line that no map holds.
+        4 => level as f64 / 7.0 + 0.1,
+        _ => f64::from_bits(level as u64),
+    }
 }
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let [choice, rest @ ..] = data else { return };
-    [InstructionSet::Portable, InstructionSet::Avx2, InstructionSet::Avx512][usize::from(choice >> 6) % 3].cap();
+    [InstructionSet::Portable, InstructionSet::Sse4, InstructionSet::Avx2, InstructionSet::Avx512]
+        [usize::from(choice >> 6)]
+    .cap();
     match (choice % 16, rest.split_first_chunk()) {
         (0, Some((&head, data))) => round_trip(head, data, |level, _| level as u8),
         (1, Some((&head, data))) => round_trip(head, data, |level, _| level as i16),

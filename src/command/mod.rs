@@ -131,9 +131,9 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 /// The library has nobody to tell, and passes over a name that it does not know.
 fn check_environment() -> Result<(), Failure> {
     match std::env::var("HABSTORE_SIMD") {
-        Ok(name) if !name.is_empty() && InstructionSet::named(&name).is_none() => {
-            Err(Failure::Usage(format!("HABSTORE_SIMD is {name:?}; set it to portable, avx2 or avx512, or unset it")))
-        }
+        Ok(name) if !name.is_empty() && InstructionSet::named(&name).is_none() => Err(Failure::Usage(format!(
+            "HABSTORE_SIMD is {name:?}; set it to portable, neon, sse4, avx2 or avx512, or unset it"
+        ))),
         _ => Ok(()),
     }
 }

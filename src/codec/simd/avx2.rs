@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::intrinsics::{binary, holds_square, shifts, uniform_shifts};
-use super::{GATHER_LEN, REFILL_LEN, Simd};
+use super::{GATHER_LEN, REFILL_LEN, Simd, shuffles};
 
 /// Proof that the processor has AVX2 and its companions: only `detect` makes one.
 #[derive(Clone, Copy)]
@@ -31,37 +31,8 @@ impl Avx2 {
     }
 }
 
-/// For each set of lanes, the byte shuffle that deals consecutive words to them and zeros to the others.
-static DEAL: [[u8; 32]; 256] = {
-    let mut table = [[0x80; 32]; 256];
-    let mut index = 0;
-    while index < 256 * 8 {
-        let (lanes, lane) = (index / 8, index % 8);
-        if lanes >> lane & 1 == 1 {
-            let word = (lanes & ((1usize << lane) - 1)).count_ones() as u8;
-            table[lanes][4 * lane] = 2 * word;
-            table[lanes][4 * lane + 1] = 2 * word + 1;
-        }
-        index += 1;
-    }
-    table
-};
-
-/// For each set of lanes, the byte shuffle that collects the words of the other lanes, last lane first.
-static COLLECT: [[u8; 16]; 256] = {
-    let mut table = [[0x80; 16]; 256];
-    let mut index = 0;
-    while index < 256 * 8 {
-        let (kept, lane) = (index / 8, index % 8);
-        if kept >> lane & 1 == 0 {
-            let word = ((kept ^ 255usize) >> (lane + 1)).count_ones() as usize;
-            table[kept][2 * word] = 2 * lane as u8;
-            table[kept][2 * word + 1] = 2 * lane as u8 + 1;
-        }
-        index += 1;
-    }
-    table
-};
+static DEAL: [[u8; 32]; 256] = shuffles::deals();
+static COLLECT: [[u8; 16]; 256] = shuffles::collections();
 
 shifts!(__m256i, ymm_reg, "avx2");
 

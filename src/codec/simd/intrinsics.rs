@@ -1,4 +1,6 @@
-//! What the AVX2 and AVX-512 operations have in common.
+//! What the operations of several instruction sets have in common.
+
+use super::GATHER_LEN;
 
 /// Defines operations that are one intrinsic on two vectors.
 macro_rules! binary {
@@ -13,6 +15,7 @@ macro_rules! binary {
 pub(super) use binary;
 
 /// Defines shifts of all lanes by one count. The mask tells the compiler that the count is in range.
+#[cfg(target_arch = "x86_64")]
 macro_rules! uniform_shifts {
     ($($name:ident = $intrinsic:ident;)+) => {$(
         #[inline(always)]
@@ -22,10 +25,12 @@ macro_rules! uniform_shifts {
         }
     )+};
 }
+#[cfg(target_arch = "x86_64")]
 pub(super) use uniform_shifts;
 
 /// Defines shifts of each lane by its own count, in assembly. The intrinsics add a range check that the instructions
 /// do not need, and it lies on the decoder's critical path.
+#[cfg(target_arch = "x86_64")]
 macro_rules! shifts {
     ($vector:ty, $register:ident, $feature:literal) => {
         shifts!(shift_left, "vpsllvd {0}, {1}, {2}", $vector, $register, $feature);
@@ -50,10 +55,18 @@ macro_rules! shifts {
         }
     };
 }
+#[cfg(target_arch = "x86_64")]
 pub(super) use shifts;
 
 /// Whether `values` holds `side` rows of `side` values, `stride` apart.
 #[inline(always)]
 pub(super) fn holds_square(values: &[i32], stride: usize, side: usize) -> bool {
     stride <= usize::MAX / (2 * side) && (side - 1) * stride + side <= values.len()
+}
+
+/// A gather of four lanes by plain loads. The indices leave their vector in two halves, which is cheaper than in four.
+#[inline(always)]
+pub(super) fn load_four(table: &[i32; GATHER_LEN], [low, high]: [u64; 2]) -> [i32; 4] {
+    let at = |index: u64| table[usize::from(index as u16)];
+    [at(low), at(low >> 32), at(high), at(high >> 32)]
 }

@@ -1,7 +1,7 @@
 //! Vector operations, and the choice of instruction set at run time.
 //!
-//! A kernel is written once, over [`Simd`]. [`Portable`] defines what each operation means; `Avx2` and `Avx512` give
-//! the same bits. All `unsafe` code of the crate is in this folder.
+//! A kernel is written once, over [`Simd`]. [`Portable`] defines what each operation means; each instruction set
+//! gives the same bits. All `unsafe` code of the crate is in this folder.
 
 #![allow(unsafe_code)]
 
@@ -9,10 +9,16 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")))]
 mod intrinsics;
 mod level;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
 mod portable;
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon", target_endian = "little")))]
+mod shuffles;
+#[cfg(target_arch = "x86_64")]
+mod sse4;
 #[cfg(test)]
 mod tests;
 
@@ -105,6 +111,16 @@ macro_rules! vectorised {
             ),
             #[cfg(target_arch = "x86_64")]
             $crate::codec::simd::Level::Avx2(simd) => simd.run(
+                #[inline(always)]
+                |$simd| $body,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            $crate::codec::simd::Level::Sse4(simd) => simd.run(
+                #[inline(always)]
+                |$simd| $body,
+            ),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+            $crate::codec::simd::Level::Neon(simd) => simd.run(
                 #[inline(always)]
                 |$simd| $body,
             ),

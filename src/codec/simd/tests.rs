@@ -34,6 +34,7 @@ fn results<S: Simd>(s: S) -> Vec<i32> {
         let others = [
             s.shl_each(a, count),
             s.shr_each(a, count),
+            s.low_bits(a, count),
             s.sar(a, random.u32(..32)),
             s.shl(a, random.u32(..32)),
             s.shr(a, random.u32(..32)),
@@ -58,8 +59,17 @@ fn results<S: Simd>(s: S) -> Vec<i32> {
 }
 
 #[test]
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+fn every_operation_equals_its_portable_twin() {
+    assert!(results(neon::Neon) == results(Portable::<4>));
+}
+
+#[test]
 #[cfg(target_arch = "x86_64")]
 fn every_operation_equals_its_portable_twin() {
+    if let Some(simd) = sse4::Sse4::detect() {
+        assert!(simd.run(results) == results(Portable::<4>));
+    }
     if let Some(simd) = avx2::Avx2::detect() {
         assert!(simd.run(results) == results(Portable::<8>));
     }
