@@ -47,10 +47,14 @@ pub use {
     store::{
         Alter, AppendSummary, BackupSummary, Batches, ColumnInfo, Compaction, CompactionSummary, Condition, Delete,
         Durability, Fault, Follow, Health, Literal, Load, LoadSummary, OnDuplicate, Order, Partition, Receipt, Report,
-        Scan, ScanCounts, SnapshotInfo, Split, Store, StoreInfo, StoreOptions, Table, TableInfo, TableOptions, Ticket,
-        Time, UpkeepFailure, interruptible, limits,
+        Rollup, RollupInfo, Scan, ScanCounts, SnapshotInfo, Split, Store, StoreInfo, StoreOptions, Table, TableInfo,
+        TableOptions, Ticket, Time, UpkeepFailure, interruptible, limits,
     },
 };
+
+#[cfg(feature = "store")]
+#[doc(hidden)]
+pub use query::length::parse_length;
 
 #[cfg(feature = "remote")]
 pub use store::{SyncSummary, Syncer};

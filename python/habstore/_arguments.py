@@ -42,6 +42,22 @@ class Shape(NamedTuple):
     order: str
     limit: int | None
     timezone: str | None
+    prior: bool = False
+
+
+class Bucketing(NamedTuple):
+    every: str | None
+    aggregates: list[str]
+    fill: str | None
+    by: list[str] | None
+    origin: int | str | None
+    max_hold: str | None
+
+
+class Rolling(NamedTuple):
+    columns: list[str] | None
+    timezone: str | None
+    retention: timedelta | None
 
 
 class Intervals(NamedTuple):
@@ -92,10 +108,30 @@ def size(name: str, given: int) -> int:
     return operator.index(given)
 
 
-def shape(columns: Names | None, order: str, limit: int | None, timezone: str | None) -> Shape:
+def shape(columns: Names | None, order: str, limit: int | None, timezone: str | None, prior: bool = False) -> Shape:
     if limit is not None and limit < 0:
         raise InputError(f"the limit cannot be {limit}; pass None for no limit")
-    return Shape(None if columns is None else names(columns), order, limit, timezone)
+    return Shape(None if columns is None else names(columns), order, limit, timezone, prior)
+
+
+def bucketing(
+    every: str | timedelta | None,
+    agg: Names,
+    fill: str | None,
+    by: Names | None,
+    origin: Time | None,
+    max_hold: str | timedelta | None,
+) -> Bucketing:
+    if not isinstance(fill, str | None) or callable(agg):
+        raise TypeError('agg and fill take names, such as agg=["mean", "max"] and fill="previous"')
+    return Bucketing(
+        every=None if every is None else length(every),
+        aggregates=names(agg),
+        fill=fill,
+        by=None if by is None else names(by),
+        origin=_end(origin),
+        max_hold=None if max_hold is None else length(max_hold),
+    )
 
 
 def length(every: str | timedelta) -> str:

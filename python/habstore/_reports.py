@@ -54,6 +54,15 @@ class ColumnInfo:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RollupInfo:
+    """The table that a rollup is of, the length of its buckets, and its aggregates."""
+
+    source: str
+    every: str
+    agg: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
 class TableInfo:
     """A table's rows, sizes and options.
 
@@ -72,6 +81,7 @@ class TableInfo:
     on_duplicate: str
     retention: timedelta | None
     max_bytes: int | None = None
+    rollup: RollupInfo | None = None
     columns: dict[str, ColumnInfo] = field(repr=False)
 
 
@@ -207,7 +217,7 @@ def table_info(found: dict[str, Any], schema: pyarrow.Schema) -> TableInfo:
         for column, field in zip(found["columns"], schema)
     }
     ends = found["time_range"] and tuple(pyarrow.scalar(end, schema.field(0).type) for end in found["time_range"])
-    found.update(columns=columns, time_range=ends)
+    found.update(columns=columns, time_range=ends, rollup=found["rollup"] and RollupInfo(**found["rollup"]))
     return TableInfo(**found)
 
 

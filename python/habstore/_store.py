@@ -16,9 +16,11 @@ from ._arguments import (
     Intervals,
     Names,
     OnDuplicate,
+    Rolling,
     Seconds,
     Syncing,
     Target,
+    bucketing,
     duration,
     names,
     selection,
@@ -218,6 +220,7 @@ class Store:
         *,
         limit: int | None = None,
         timezone: str | None = None,
+        prior: bool = False,
     ) -> Scan:
         """Chooses rows from a snapshot of a table. Nothing is decoded until they are read.
 
@@ -232,11 +235,12 @@ class Store:
         order: "time" is by time, then tags, then arrival. "any" is faster.
         limit: At most this many rows come out, be they the table's, buckets or last values.
         timezone: The zone for the time column, the range and the days of buckets. Times with no zone count as UTC.
+        prior: Also each tag set's last row before `start`, ahead of the others. For buckets, a fill starts from it.
         """
         given = {"from": start, "to": end, "where": where, "limit": limit}
         label = " ".join([f"of {table!r}", *(f"{word} {value}" for word, value in given.items() if value is not None)])
-        scan = self._store.scan(table, selection(start, end, where), shape(columns, order, limit, timezone))
-        return Scan(scan, label, is_limited=limit is not None)
+        scan = self._store.scan(table, selection(start, end, where), shape(columns, order, limit, timezone, prior))
+        return Scan(scan, label, limit=limit, has_prior=prior)
 
     def follow(
         self,
@@ -317,6 +321,31 @@ class Store:
             )
         self._store.alter(table, list((rename or {}).items()), names(drop), rename_table)
 
+    def create_rollup(
+        self,
+        name: str,
+        table: str,
+        every: str | timedelta,
+        agg: Names = "mean",
+        *,
+        columns: Names | None = None,
+        by: Names | None = None,
+        origin: Time | None = None,
+        max_hold: str | timedelta | None = None,
+        timezone: str | None = None,
+        retention: Seconds | None = None,
+    ) -> None:
+        """Creates a table `name` that always reads as these buckets of `table` would, and keeps them when rows expire.
+
+        The arguments are those of `scan` and `Scan.buckets`. With no `columns`, it also takes those that come later.
+        `drop_table` removes it.
+
+        retention: How long it keeps its buckets, by default for ever. `set_retention` changes that.
+        """
+        age = None if retention is None else duration("retention", retention)
+        rolling = Rolling(None if columns is None else names(columns), timezone, age)
+        self._store.create_rollup(name, table, bucketing(every, agg, None, by, origin, max_hold), rolling)
+
     def create_snapshot(self, name: str) -> None:
         """Keeps all tables as they are now under `name`. It copies nothing, and takes room only as they change."""
         self._store.create_snapshot(name)
@@ -363,7 +392,7 @@ class Store:
         self._store.set_max_bytes(table, None if max_bytes is None else size("max_bytes", max_bytes))
 
     def drop_table(self, table: str) -> None:
-        """Removes a table and all its rows."""
+        """Removes a table and all its rows. Its rollups keep their buckets, as plain tables."""
         self._store.drop_table(table)
 
     def backup(self, destination: AnyPath) -> None:

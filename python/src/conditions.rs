@@ -2,7 +2,7 @@
 
 use habstore::arrow::ipc;
 use habstore::formats::Conditions;
-use habstore::{Condition, Literal};
+use habstore::{Condition, Literal, Scan};
 use pyo3::prelude::*;
 
 use crate::error::{Result, invalid};
@@ -22,6 +22,9 @@ pub enum Where {
 
 /// An operator, and the value that it compares with, if it takes one.
 pub type Test = (String, Option<Value>);
+
+/// Columns, each with tests of which a row must pass any.
+pub type AnyOfEach = Vec<(String, Vec<Test>)>;
 
 /// The first variant that fits is taken, and Python's booleans would fit integers.
 #[derive(FromPyObject)]
@@ -51,8 +54,16 @@ impl Where {
     }
 }
 
+pub fn narrow(mut scan: Scan, clauses: AnyOfEach) -> Result<Scan> {
+    for (column, tests) in clauses {
+        let condition = any(tests, &column, None)?;
+        scan = scan.where_column(column, condition);
+    }
+    Ok(scan)
+}
+
 /// Without a `reader`, text is left to the scan, which reads fewer ways to write a time.
-pub fn any(tests: Vec<Test>, column: &str, reader: Option<&Conditions>) -> Result<Condition> {
+fn any(tests: Vec<Test>, column: &str, reader: Option<&Conditions>) -> Result<Condition> {
     let conditions = tests.into_iter().map(|test| condition(test, column, reader));
     Ok(Condition::any(conditions.collect::<Result<Vec<_>>>()?))
 }

@@ -1,5 +1,6 @@
 //! The native module of the Python package. The package's own files give it docstrings, defaults and conversions.
 
+mod buckets;
 mod codec;
 mod conditions;
 mod error;

@@ -1,11 +1,13 @@
 //! Scans, and their partitions.
 
-use habstore::arrow::datatypes::DataType;
+use habstore::arrow::array::RecordBatchReader;
+use habstore::arrow::datatypes::{DataType, SchemaRef};
 use habstore::formats::{Conditions, TimeBound};
-use habstore::{Buckets, Condition, Order, Table, Time};
+use habstore::{Condition, Order, Table, Time};
 use pyo3::prelude::*;
 
-use crate::conditions::{self, Test, Where};
+use crate::buckets::Bucketing;
+use crate::conditions::{self, AnyOfEach, Where};
 use crate::error::{Result, invalid};
 use crate::stream::Stream;
 use crate::work::here;
@@ -40,6 +42,7 @@ pub struct Shape {
     order: String,
     limit: Option<usize>,
     timezone: Option<String>,
+    prior: bool,
 }
 
 /// A scan that has its snapshot.
@@ -49,19 +52,23 @@ pub struct Scan(pub habstore::Scan);
 #[pyclass(frozen, module = "habstore._native")]
 pub struct Partition(pub habstore::Partition);
 
+impl End {
+    /// Text with no offset is in `zone`, or else in that of the time column of `schema`.
+    pub fn time(&self, schema: impl FnOnce() -> habstore::Result<SchemaRef>, zone: Option<&str>) -> Result<Time> {
+        let text = match self {
+            Self::Ticks(ticks) => return Ok((*ticks).into()),
+            Self::Text(text) => text,
+        };
+        let schema = schema()?;
+        let own = if let DataType::Timestamp(_, zone) = schema.field(0).data_type() { zone.as_deref() } else { None };
+        Ok(Time::from_nanos(text.parse::<TimeBound>()?.nanos(zone.or(own))))
+    }
+}
+
 impl Selection {
     /// An end with no offset is in `zone`, or else in the table's.
     pub fn range(&self, table: &Table, zone: Option<&str>) -> Result<(Option<Time>, Option<Time>)> {
-        let time = |end: &End| -> Result<Time> {
-            let text = match end {
-                End::Ticks(ticks) => return Ok((*ticks).into()),
-                End::Text(text) => text,
-            };
-            let schema = table.schema()?;
-            let own =
-                if let DataType::Timestamp(_, zone) = schema.field(0).data_type() { zone.as_deref() } else { None };
-            Ok(Time::from_nanos(text.parse::<TimeBound>()?.nanos(zone.or(own))))
-        };
+        let time = |end: &End| end.time(|| table.schema(), zone);
         Ok((self.start.as_ref().map(time).transpose()?, self.end.as_ref().map(time).transpose()?))
     }
 
@@ -90,7 +97,7 @@ impl Selection {
 
 impl Shape {
     pub fn scan(self, table: &Table, selection: Selection) -> Result<habstore::Scan> {
-        let Self { columns, order, limit, timezone } = self;
+        let Self { columns, order, limit, timezone, prior } = self;
         let (from, to) = selection.range(table, timezone.as_deref())?;
         let clauses = selection.clauses(table, timezone.as_deref())?;
 
@@ -104,6 +111,7 @@ impl Shape {
         scan = columns.into_iter().fold(scan, habstore::Scan::columns);
         scan = limit.into_iter().fold(scan, habstore::Scan::limit);
         scan = timezone.into_iter().fold(scan, habstore::Scan::timezone);
+        scan = if prior { scan.prior() } else { scan };
         scan = clauses.tags.into_iter().fold(scan, |scan, (tag, value)| scan.where_tag(tag, value));
         Ok(clauses.columns.into_iter().fold(scan, |scan, (column, condition)| scan.where_column(column, condition)))
     }
@@ -116,34 +124,30 @@ impl Scan {
     }
 
     /// Reads some columns of the rows that pass, for each of `clauses`, any of its tests.
-    fn read_where(&self, py: Python, clauses: Vec<(String, Vec<Test>)>, columns: Vec<String>) -> Result<Stream> {
-        let mut scan = self.0.clone().columns(columns);
-        for (column, tests) in clauses {
-            let condition = conditions::any(tests, &column, None)?;
-            scan = scan.where_column(column, condition);
-        }
-        here(py, || Ok(Stream::new(scan.read()?)))
+    fn read_where(&self, py: Python, clauses: AnyOfEach, columns: Vec<String>, limit: Option<usize>) -> Result<Stream> {
+        let scan = conditions::narrow(self.0.clone().columns(columns), clauses)?;
+        here(py, || Ok(Stream::new(limit.into_iter().fold(scan, habstore::Scan::limit).read()?)))
     }
 
     fn last(&self, py: Python) -> Result<Stream> {
         here(py, || Ok(Stream::new(self.0.last()?)))
     }
 
-    fn buckets(&self, py: Python, every: Option<&str>, aggregates: Vec<String>, fill: Option<&str>) -> Result<Stream> {
-        let buckets = every.map(str::parse).transpose()?.map_or_else(Buckets::whole_range, Buckets::every);
-        let aggregates = aggregates.iter().map(|name| name.parse()).collect::<habstore::Result<Vec<_>>>()?;
-        let buckets = fill.map(str::parse).transpose()?.into_iter().fold(buckets.aggregates(aggregates), Buckets::fill);
-        here(py, || Ok(Stream::new(self.0.buckets(&buckets)?)))
+    fn buckets(&self, py: Python, bucketing: Bucketing) -> Result<Stream> {
+        here(py, || {
+            let buckets = bucketing.buckets(|| Ok(self.0.read()?.schema()), None)?;
+            Ok(Stream::new(self.0.buckets(&buckets)?))
+        })
     }
 }
 
 #[pymethods]
 impl Partition {
-    /// Reads a partition that came as bytes, or some of its columns.
+    /// Reads a partition that came as bytes, or some of its columns and rows, as `Scan::read_where` does.
     #[staticmethod]
-    fn read(py: Python, bytes: &[u8], columns: Option<Vec<String>>) -> Result<Stream> {
+    fn read(py: Python, bytes: &[u8], columns: Option<Vec<String>>, clauses: AnyOfEach) -> Result<Stream> {
         here(py, || {
-            let scan = habstore::Partition::from_bytes(bytes)?.scan()?;
+            let scan = conditions::narrow(habstore::Partition::from_bytes(bytes)?.scan()?, clauses)?;
             Ok(Stream::new(columns.into_iter().fold(scan, habstore::Scan::columns).read()?))
         })
     }

@@ -8,10 +8,11 @@ use std::time::Duration;
 
 use habstore::arrow::array::RecordBatchReader;
 use habstore::formats::{self, Listing};
-use habstore::{Alter, Compaction, Delete, Durability, Error, Split, StoreOptions, Table};
+use habstore::{Alter, Compaction, Delete, Durability, Error, Rollup, Split, StoreOptions, Table};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use crate::buckets::Bucketing;
 use crate::error::{Result, invalid};
 use crate::follow::Follow;
 use crate::ingest::{Flags, set};
@@ -34,6 +35,14 @@ pub struct Store {
 struct Intervals {
     sync: Option<Duration>,
     seal: Option<Duration>,
+}
+
+/// What a new rollup takes of its table, and for how long it keeps that.
+#[derive(FromPyObject)]
+struct Rolling {
+    columns: Option<Vec<String>>,
+    timezone: Option<String>,
+    retention: Option<Duration>,
 }
 
 impl Store {
@@ -213,6 +222,18 @@ impl Store {
                 renames.into_iter().fold(self.table(table)?.alter(), |alter, (old, new)| alter.rename(old, new));
             let alter = drops.into_iter().fold(alter, Alter::drop_column);
             Ok(name.into_iter().fold(alter, Alter::rename_table).run().map(drop)?)
+        })
+    }
+
+    fn create_rollup(&self, py: Python, name: &str, table: &str, bucketing: Bucketing, rolling: Rolling) -> Result<()> {
+        aside(py, || {
+            let Rolling { columns, timezone, retention } = rolling;
+            let table = self.table(table)?;
+            let buckets = bucketing.buckets(|| table.schema(), timezone.as_deref())?;
+
+            let rollup = columns.into_iter().fold(table.rollup(name, &buckets), Rollup::columns);
+            let rollup = timezone.into_iter().fold(rollup, Rollup::timezone);
+            Ok(retention.into_iter().fold(rollup, Rollup::retention).run().map(drop)?)
         })
     }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use habstore::formats::IngestSummary;
-use habstore::{ColumnInfo, Fault, Health, Report, SnapshotInfo, TableInfo, UpkeepFailure};
+use habstore::{ColumnInfo, Fault, Health, Report, RollupInfo, SnapshotInfo, TableInfo, UpkeepFailure};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -23,6 +23,10 @@ pub fn table<'py>(py: Python<'py>, info: &TableInfo) -> Dict<'py> {
     let column = |info: &ColumnInfo| -> Dict<'py> {
         dict!(py, name: &info.name, nulls: info.nulls, bytes: info.bytes, raw_bytes: info.raw_bytes, codecs: &info.codecs)
     };
+    let rollup = |info: &RollupInfo| -> Dict<'py> {
+        let aggregates: Vec<_> = info.aggregates.iter().map(ToString::to_string).collect();
+        dict!(py, source: &info.source, every: info.every.to_string(), agg: aggregates)
+    };
     let options = &info.options;
     dict!(py,
         name: &info.name,
@@ -36,6 +40,7 @@ pub fn table<'py>(py: Python<'py>, info: &TableInfo) -> Dict<'py> {
         on_duplicate: options.on_duplicate.unwrap_or_default().to_string(),
         retention: options.retention,
         max_bytes: options.max_bytes,
+        rollup: info.rollup.as_ref().map(rollup).transpose()?,
         columns: info.columns.iter().map(column).collect::<Result<Vec<_>>>()?,
     )
 }

@@ -1,8 +1,10 @@
 """Dask, on its own threads and on a cluster of two worker processes."""
 
 import gc
+import operator
 import os
 import pickle
+import random
 import signal
 import sys
 import time
@@ -15,7 +17,7 @@ import dask.dataframe as dd
 import pandas as pd
 import pyarrow as pa
 import pytest
-from conftest import readings, values
+from conftest import CHOICES, fill, readings, values
 from distributed import Client, LocalCluster
 
 import habstore
@@ -179,7 +181,8 @@ def test_a_projection_has_only_the_columns_that_it_names(store, index):
         lambda rows: rows.assign(value=1)[["value"]],
         lambda rows: rows[["value", "device"]],
         lambda rows: rows[[]],
-        lambda rows: rows[rows["value"] > 6].assign(n=1)[["n"]],
+        # A filter that reaches the scans leaves other row numbers.
+        lambda rows: rows[rows["value"] > 6].assign(n=1)[["n"]].reset_index(drop=not index),
     ]
     for step in steps:
         pd.testing.assert_frame_equal(step(frame).compute(), step(whole), check_column_type=False)
@@ -199,3 +202,65 @@ def test_a_write_keeps_a_level_that_only_the_rows_show_to_be_ids(store):
     frame = dd.from_pandas(rows, npartitions=2).map_partitions(lambda part: pd.concat({101: part}))
     assert habstore.dask.write(frame, store, "data") == 4
     assert store.scan("data").to_arrow()["level_1"].to_pylist() == [17, 18, 19, 20]
+
+
+def pushed_columns(frame):
+    """The columns that the optimised graph's scans have conditions on."""
+    reads = frame.simplify().expr.find_operations(habstore.dask._filters.FilteredRead)
+    return {column for read in reads for column, _ in read.kwargs["clauses"]}
+
+
+def random_filter(rng, zone, depth=2):
+    """A function from a frame of pandas or of Dask to the rows that pass."""
+    name = rng.choice(["device", "level", "single", "count", "time"])
+    if name == "time":
+        time = pd.Timestamp(rng.randrange(400) * 500, unit="ms", tz=zone)
+        value = rng.choice([time, str(time.tz_localize(None))])
+    else:
+        value = rng.choice([value for value in CHOICES[name] if value is not None])
+
+    kind = rng.randrange(12 if depth else 9)
+    if kind < 6:
+        compare = [operator.eq, operator.ne, operator.lt, operator.le, operator.gt, operator.ge][kind]
+        return lambda frame: compare(frame[name], value)
+    if kind < 9:
+        return rng.choice(
+            [
+                lambda frame: frame[name].isna(),
+                lambda frame: frame[name].notnull(),
+                lambda frame: frame["device"].isin(["a", "b"]),
+                lambda frame: frame["count"].between(-3, 2.5, inclusive="right"),
+                lambda frame: frame["serial"] % 3 == 0,
+            ]
+        )
+
+    left, right = (random_filter(rng, zone, depth - 1) for _ in range(2))
+    join = [operator.and_, operator.and_, operator.or_][kind - 9]
+    return lambda frame: join(left(frame), right(frame))
+
+
+@pytest.mark.parametrize(("unit", "zone"), [("s", "Europe/Vienna"), ("ns", None)])
+def test_random_filters_give_what_pandas_gives(store, unit, zone):
+    rng, whole = random.Random(unit), fill(store, unit, zone).to_pandas()
+    frame = habstore.dask.read(store, "data", npartitions=2)
+    pushed = set()
+    for turn in range(60):
+        passes = random_filter(rng, zone)
+        ours = frame[passes(frame)]["serial"]
+        assert list(ours.compute(scheduler="sync")) == list(whole[passes(whole)]["serial"]), turn
+        pushed |= pushed_columns(ours)
+    assert pushed == {"device", "level", "single", "count", "time"}
+
+
+def test_a_filter_reaches_the_scans_unless_other_rows_are_needed(store, client):
+    store.append("data", readings(0, 12), tags="device")
+    frame = habstore.dask.read(store, "data", npartitions=2)
+    late = frame[frame["time"] >= "1970-01-01 00:00:00.006"]
+
+    chained = late[late["device"].isin(["a"])]["value"]
+    assert (pushed_columns(chained), list(chained.compute())) == ({"time", "device"}, [6, 9])
+
+    above_the_mean = frame[(frame["value"] > frame["value"].mean()) & (frame["value"] < 8)]["value"]
+    assert (pushed_columns(above_the_mean), list(above_the_mean.compute())) == (set(), [6, 7])
+    share = late["value"].sum() / frame["value"].sum()
+    assert (pushed_columns(share), share.compute()) == (set(), 51 / 66)

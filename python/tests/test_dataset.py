@@ -2,40 +2,15 @@
 
 import random
 from datetime import UTC, datetime
-from decimal import Decimal
 
 import duckdb
 import pyarrow as pa
 import pyarrow.dataset as ds
 import pytest
-from conftest import readings
+from conftest import CHOICES, fill, readings
 from pyarrow.compute import field
 
 from habstore._dataset import dataset as implementation
-
-NAN = float("nan")
-CHOICES = {
-    "device": ["a", "b", "ab", None],
-    "level": [-1.5, -0.0, 0.0, 0.1, 2.0, NAN, float("inf"), None],
-    "single": [0.1, 0.5, NAN, None],
-    "count": [-3, 0, 2, 7, None],
-    "price": [Decimal("1.10"), Decimal("2.00"), None],
-    "on": [True, False, None],
-}
-
-
-def fill(store, unit="ms", zone=None):
-    """Rows a second apart, in several segments and some unsealed."""
-    rng = random.Random(1)
-    ticks = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[unit]
-    for start in range(0, 200, 50):
-        serials = range(start, start + 50)
-        rows = {name: rng.choices(choices, k=50) for name, choices in CHOICES.items()}
-        rows["single"] = pa.array(rows["single"], pa.float32())
-        times = pa.array([serial * ticks for serial in serials], pa.timestamp(unit, zone))
-        store.flush()
-        store.append("data", pa.table({"time": times, "serial": serials, **rows}), tags="device")
-    return store.scan("data")
 
 
 @pytest.fixture
@@ -75,7 +50,8 @@ def test_random_filters_give_what_pyarrow_gives(store, pushed, unit, zone):
     assert {found.is_complete for found in pushed} == {True, False}
 
 
-@pytest.mark.parametrize(("unit", "zone"), [("s", None), ("us", "Europe/Vienna"), ("ns", None)])
+@pytest.mark.parametrize("zone", [None, "Europe/Vienna"])
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
 def test_random_queries_give_what_duckdb_gives_for_its_own_table(store, unit, zone):
     scan, rng, database = fill(store, unit, zone), random.Random(unit), duckdb.connect()
     database.register("ours", scan.dataset())
@@ -85,13 +61,17 @@ def test_random_queries_give_what_duckdb_gives_for_its_own_table(store, unit, zo
     def condition():
         name = rng.choice([*CHOICES, "time"])
         literals = [f"'{value}'" for value in CHOICES.get(name, []) if value is not None]
-        literals = literals or [f"'1970-01-01 00:0{minute}:30{'+00' if zone else ''}'" for minute in range(4)]
+        literals = literals or [
+            f"'1970-01-01 00:0{minute}:30{fraction}{'+00' if zone else ''}'"
+            for minute in range(4)
+            for fraction in ("", ".0005")
+        ]
         first, second = rng.choices(literals, k=2)
         tests = [f"{operator} {first}" for operator in ("=", "!=", "<", "<=", ">", ">=")]
         tests += [f"in ({first}, {second})", f"between {first} and {second}", "is null", "is not null"]
         return f'"{name}" {rng.choice(tests)}'
 
-    for _ in range(150):
+    for _ in range(80):
         where = rng.choice([" and ", " and ", " or "]).join(condition() for _ in range(rng.randint(1, 3)))
         query = f"select serial from {{}} where {where} order by 1"
         assert database.sql(query.format("ours")).fetchall() == database.sql(query.format("theirs")).fetchall(), where

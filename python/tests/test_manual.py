@@ -14,6 +14,7 @@ PAGES = [
     "docs/corrections.md",
     "docs/live.md",
     "docs/python.md",
+    "docs/rollups.md",
     "docs/scale.md",
     "docs/sync.md",
 ]

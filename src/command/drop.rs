@@ -8,7 +8,9 @@ use super::upkeep::{close, confirm, open_to_change};
 
 /// Remove a table with all its rows
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  habstore drop plant --table trial")]
+#[command(
+    after_help = "Example:\n  habstore drop plant --table trial\n\nIts rollups keep their buckets, as plain tables."
+)]
 pub(super) struct Args {
     /// The store's folder
     store: PathBuf,

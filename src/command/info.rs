@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 
 use super::failure::Failure;
 use super::human::{self, counted, ratio};
+use super::rollup::described;
 use super::select::Moment;
 use super::snapshot;
 
@@ -86,6 +87,9 @@ fn print_table(table: &TableInfo) -> Result<(), Failure> {
             (HumanBytes(table.bytes), HumanBytes(table.raw_bytes), counted(table.segments as u64, "segment"));
         writeln!(out, "{bytes} in {segments}, from {raw} raw: compression ratio {ratio:.2}")?;
     }
+    if let Some(rollup) = &table.rollup {
+        writeln!(out, "{}", described(rollup))?;
+    }
     if let Some(rule) = rule(table) {
         writeln!(out, "{rule}")?;
     }
@@ -137,6 +141,10 @@ fn table_json(table: &TableInfo, schema: &Schema) -> Value {
             "codecs": column.codecs.iter().map(|(codec, chunks)| json!({ "codec": codec, "chunks": chunks })).collect::<Vec<_>>(),
         })
     };
+    let rollup = table.rollup.as_ref().map(|rollup| {
+        let aggregates: Vec<_> = rollup.aggregates.iter().map(ToString::to_string).collect();
+        json!({ "source": rollup.source, "every": rollup.every.to_string(), "agg": aggregates })
+    });
     let [first, last] = span(table).map_or([None, None], |span| span.map(Some));
     json!({
         "name": table.name,
@@ -145,6 +153,7 @@ fn table_json(table: &TableInfo, schema: &Schema) -> Value {
         "on_duplicate": table.options.on_duplicate.unwrap_or_default().to_string(),
         "retention_seconds": table.options.retention.map(|age| age.as_secs_f64()),
         "max_bytes": table.options.max_bytes,
+        "rollup": rollup,
         "rows": table.rows,
         "first": first,
         "last": last,

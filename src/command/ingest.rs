@@ -88,11 +88,7 @@ enum Duplicates {
 }
 
 pub(super) fn interval(text: &str) -> Result<Duration, &'static str> {
-    let nanos = length::terms(text).and_then(|terms| terms.iter().map(length::Term::nanos).sum::<Option<i128>>());
-    match nanos.map(u64::try_from) {
-        Some(Ok(nanos)) => Ok(Duration::from_nanos(nanos)),
-        _ => Err("write a length of time, such as 500ms, 30s or 5min"),
-    }
+    length::parse_length(text).map_err(|_| "write a length of time, such as 500ms, 30s or 5min")
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {

@@ -4,6 +4,7 @@
 
 mod alter;
 mod backup;
+mod bucketing;
 mod codecs;
 mod coding;
 mod compact;
@@ -21,6 +22,7 @@ mod reading;
 mod repair;
 mod replace;
 mod retention;
+mod rollup;
 mod sample;
 mod scan;
 mod select;
@@ -78,6 +80,7 @@ enum Command {
     Delete(delete::Args),
     Drop(drop::Args),
     Retention(retention::Args),
+    Rollup(Box<rollup::Args>),
     Snapshot(snapshot::Args),
     Compact(compact::Args),
     Verify(verify::Args),
@@ -115,6 +118,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Delete(args) => delete::run(args),
         Command::Drop(args) => drop::run(args),
         Command::Retention(args) => retention::run(args),
+        Command::Rollup(args) => rollup::run(*args),
         Command::Snapshot(args) => snapshot::run(args),
         Command::Compact(args) => compact::run(args),
         Command::Verify(args) => verify::run(args),

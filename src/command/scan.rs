@@ -2,11 +2,14 @@
 
 use std::path::PathBuf;
 
+use clap::ArgGroup;
+
+use super::bucketing::Bucketing;
 use super::failure::Failure;
 use super::output::Output;
 use super::reading::with;
 use super::select::{Moment, Selection, View};
-use crate::{Aggregate, Buckets, Every, Fill, Scan};
+use crate::{Buckets, Every, Fill, Scan};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -16,6 +19,8 @@ Examples:
   habstore scan plant --format jsonl --limit 100
   habstore scan plant -o plant.parquet
   habstore scan plant --every 1h --agg mean,max --columns temp
+  habstore scan plant --every 1d --origin 2024-01-01T06:00 --agg increase --columns kwh --by none
+  habstore scan plant --from -24h --every 1h --fill previous --prior
   habstore scan plant --last
   habstore scan plant --from now --follow --format jsonl
 
@@ -23,7 +28,7 @@ The range is half-open: --from is in, --to is out. The time is always the first 
 
 /// Print or export the rows of a time range, their aggregates, or the newest of each device
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, group = ArgGroup::new("summarised").args(["every", "agg"]).multiple(true))]
 pub(super) struct Args {
     /// The store's folder, or a URL that it was synced to
     store: PathBuf,
@@ -36,6 +41,10 @@ pub(super) struct Args {
 
     #[command(flatten)]
     view: View,
+
+    /// Also each tag set's last row before --from. With --every, --fill starts from it
+    #[arg(long, requires = "from", conflicts_with_all = ["last", "follow"])]
+    prior: bool,
 
     /// At most this many rows
     #[arg(long, value_name = "N")]
@@ -60,13 +69,12 @@ pub(super) struct Args {
 #[command(next_help_heading = "Summaries")]
 struct Summary {
     /// A row for each tag set and bucket of this length, such as 10s, 15min, 1h, 1d, 1w, 1mo or 1y. Days and longer
-    /// follow the time zone
+    /// follow the time zone. Without it, --agg is over the whole range
     #[arg(long, value_name = "LENGTH")]
     every: Option<Every>,
 
-    /// count, sum, mean, min, max, first or last; with no --every, over the whole range [default with --every: mean]
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    agg: Vec<Aggregate>,
+    #[command(flatten)]
+    bucketing: Bucketing,
 
     /// Keep empty buckets, filled with null, previous or linear
     #[arg(long, value_name = "HOW", requires = "every")]
@@ -86,25 +94,25 @@ enum Order {
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
-    let Args { store, moment, selection, view, limit, order, follow, summary, output } = args;
+    let Args { store, moment, selection, view, prior, limit, order, follow, summary, output } = args;
     output.check()?;
     let table = selection.table(&moment.open(&store)?)?;
     let scan = view.scan(&table, &selection)?.order(match order {
         Order::Time => crate::Order::Time,
         Order::Any => crate::Order::Any,
     });
-    let scan = with(scan, limit, Scan::limit);
+    let scan = with(if prior { scan.prior() } else { scan }, limit, Scan::limit);
     if follow {
         return super::follow::run(scan.follow()?, &output);
     }
 
-    let Summary { every, agg, fill, last } = summary;
-    output.write(match (every, agg.is_empty()) {
-        _ if last => scan.last()?,
-        (None, true) => scan.read()?,
-        (_, is_usual) => {
-            let buckets = with(every.map_or_else(Buckets::whole_range, Buckets::every), fill, Buckets::fill);
-            scan.buckets(&with(buckets, (!is_usual).then_some(agg), Buckets::aggregates))?
-        }
+    let Summary { every, bucketing, fill, last } = summary;
+    output.write(if last {
+        scan.last()?
+    } else if every.is_none() && bucketing.agg.is_empty() {
+        scan.read()?
+    } else {
+        let buckets = with(every.map_or_else(Buckets::whole_range, Buckets::every), fill, Buckets::fill);
+        scan.buckets(&bucketing.apply(buckets, &table, &view)?)?
     })
 }

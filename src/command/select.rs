@@ -45,7 +45,7 @@ pub(super) struct View {
     #[arg(long, value_name = "A,B")]
     columns: Vec<String>,
 
-    /// Show times in this zone, and read --from and --to in it. Times with no zone count as UTC
+    /// Show times in this zone, and read the times that are given in it. Times with no zone count as UTC
     #[arg(long, value_name = "ZONE", value_parser = zone)]
     timezone: Option<String>,
 }
@@ -60,15 +60,23 @@ fn condition(text: &str) -> Result<String, formats::Error> {
     Conditions::check(text).map(|()| text.to_owned())
 }
 
-/// The table that was named, or the store's only one.
+/// The table that was named, or the store's only one beside rollups.
 pub(super) fn table(store: &Store, name: Option<&String>) -> Result<Table, Failure> {
-    match (name, store.tables()?.as_slice()) {
+    match (name, store.plain_tables()?.as_slice()) {
         (Some(name), _) | (None, [name]) => Ok(store.table(name)?),
         (None, []) => Err(Failure::Error(format!("{} has no tables yet; ingest a file first", store.path().display()))),
-        (None, names) => {
+        (None, _) => {
+            let names = store.tables()?;
             Err(Failure::Usage(format!("the store has several tables; pass --table with one of {names:?}")))
         }
     }
+}
+
+/// A time with no offset is in `zone`, or else in the table's.
+fn nanos(time: TimeBound, table: &Table, zone: Option<&str>) -> crate::Result<i128> {
+    let schema = table.schema()?;
+    let own = if let DataType::Timestamp(_, zone) = schema.field(0).data_type() { zone.as_deref() } else { None };
+    Ok(time.nanos(zone.or(own)))
 }
 
 impl Moment {
@@ -91,10 +99,8 @@ impl Selection {
 
     /// The two ends of the range. One with no offset is in `zone`, or else in the table's.
     pub fn range(&self, table: &Table, zone: Option<&str>) -> Result<(Option<Time>, Option<Time>), Failure> {
-        let schema = table.schema()?;
-        let own = if let DataType::Timestamp(_, zone) = schema.field(0).data_type() { zone.as_deref() } else { None };
-        let zone = zone.or(own);
-        let (from, to) = (self.from.map(|from| from.nanos(zone)), self.to.map(|to| to.nanos(zone)));
+        let nanos = |end: Option<TimeBound>| end.map(|end| nanos(end, table, zone)).transpose();
+        let (from, to) = (nanos(self.from)?, nanos(self.to)?);
         if from.zip(to).is_some_and(|(from, to)| to < from) {
             return Err(Failure::Usage("the range ends before it starts; swap --from and --to".to_owned()));
         }
@@ -111,6 +117,11 @@ impl Selection {
 impl View {
     pub fn zone(&self) -> Option<&str> {
         self.timezone.as_deref()
+    }
+
+    /// A time with no offset is in its zone, or else in the table's.
+    pub fn time(&self, time: TimeBound, table: &Table) -> crate::Result<Time> {
+        nanos(time, table, self.zone()).map(Time::from_nanos)
     }
 
     /// The columns, if any were named.
@@ -130,7 +141,7 @@ impl View {
 }
 
 /// Splits a list at commas, except at those inside a known name.
-fn names_in(list: &str, is_known: impl Fn(&str) -> bool) -> Vec<String> {
+pub(super) fn names_in(list: &str, is_known: impl Fn(&str) -> bool) -> Vec<String> {
     let (mut parts, mut names) = (&list.split(',').collect::<Vec<_>>()[..], Vec::new());
     while !parts.is_empty() {
         let known = (1..=parts.len()).rev().find(|&count| is_known(&parts[..count].join(",")));

@@ -83,7 +83,7 @@ impl IngestOptions {
     fn for_store(&self, store: Option<&Store>) -> Result<(Option<String>, ReadOptions)> {
         let name = match &self.read.table {
             Some(name) => Some(name.clone()),
-            None => match store.map(Store::tables).transpose()?.unwrap_or_default().as_slice() {
+            None => match store.map(Store::plain_tables).transpose()?.unwrap_or_default().as_slice() {
                 [] => Some(DEFAULT_TABLE.to_owned()),
                 [only] => Some(only.clone()),
                 _ => None,

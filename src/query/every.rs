@@ -1,9 +1,10 @@
 //! The length of a bucket.
 
+use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
-use super::length::{DAY, Term, terms};
+use super::length::{DAY, SECOND, Term, terms};
 use crate::error::{Error, Result};
 
 const PANDAS_HINT: &str = " (pandas' T is 1min here, MS is 1mo, QS is 3mo and YS is 1y)";
@@ -49,6 +50,26 @@ impl From<Duration> for Every {
     }
 }
 
+/// It parses back to the same length.
+impl fmt::Display for Every {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const UNITS: [(i128, &str); 6] =
+            [(3600 * SECOND, "h"), (60 * SECOND, "min"), (SECOND, "s"), (1_000_000, "ms"), (1000, "us"), (1, "ns")];
+
+        match self.0 {
+            Step::Days(count) => write!(f, "{count}d"),
+            Step::Weeks(count) => write!(f, "{count}w"),
+            Step::Months(count) => write!(f, "{count}mo"),
+            Step::Nanos(0) => f.write_str("0s"),
+            Step::Nanos(mut nanos) => UNITS.into_iter().try_for_each(|(length, name)| {
+                let count = nanos / length;
+                nanos %= length;
+                if count > 0 { write!(f, "{count}{name}") } else { Ok(()) }
+            }),
+        }
+    }
+}
+
 impl FromStr for Every {
     type Err = Error;
 
@@ -85,6 +106,13 @@ mod tests {
         assert_eq!(parse("2y"), Some(Every::months(24)));
         for text in ["", "h", "5", "0s", "0d", "-1h", "1M", "1.5d", "1d12h", "0.1ns", "1e3s", "99999999999mo"] {
             assert_eq!(parse(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_length_is_written_as_it_is_read() {
+        for text in ["1h30min", "24h", "1s500ms", "7ns", "2d", "1w", "18mo"] {
+            assert_eq!(text.parse::<Every>().unwrap().to_string(), text);
         }
     }
 

@@ -1,6 +1,10 @@
 //! Lengths of time as people type them: `90s`, `1h30m`, `2 weeks`.
 
-const SECOND: i128 = 1_000_000_000;
+use std::time::Duration;
+
+use crate::error::{Error, Result};
+
+pub(super) const SECOND: i128 = 1_000_000_000;
 /// Nanoseconds in a day with no change of the clocks.
 pub(super) const DAY: i128 = 86_400 * SECOND;
 
@@ -49,6 +53,20 @@ fn in_lower_case(name: &str) -> Option<String> {
     let lower = name.to_lowercase();
     let is_unclear = lower != name && ["m", "ms"].contains(&lower.as_str());
     (!is_unclear).then_some(lower)
+}
+
+/// The fixed length that `text` gives, in which a day has 24 hours and a year 365 days.
+///
+/// # Errors
+///
+/// [`Error::Invalid`] for any other text, and for a length of months.
+#[doc(hidden)]
+pub fn parse_length(text: &str) -> Result<Duration> {
+    let nanos = terms(text).and_then(|terms| terms.iter().map(Term::nanos).sum::<Option<i128>>());
+    match nanos.map(u64::try_from) {
+        Some(Ok(nanos)) => Ok(Duration::from_nanos(nanos)),
+        _ => Err(Error::Invalid(format!("{text:?} is not a fixed length of time; write one like 500ms, 30s or 5min"))),
+    }
 }
 
 /// At least one term, if that is all that `text` holds.

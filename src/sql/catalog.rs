@@ -10,6 +10,7 @@ use datafusion::optimizer::OptimizerRule;
 use datafusion::prelude::SessionContext;
 
 use super::exact::ExactInserts;
+use super::one_snapshot::OneSnapshot;
 use super::provider::Provider;
 use super::summary::Summarise;
 use crate::{Error, Store};
@@ -17,8 +18,9 @@ use crate::{Error, Store};
 /// Makes the tables of `store` known to a session as `name.TABLE`, also those that are created later.
 ///
 /// `name` becomes a schema of the session's default catalog. It must not be one that has tables. The session also
-/// gets two rules. By one, the store computes the usual aggregates over tags and buckets of time itself. The other
-/// refuses an `INSERT` whose values the columns' types would round.
+/// gets three rules. By one, all tables that a query reads from a store come from one snapshot. By another, the store
+/// computes the usual aggregates over tags and buckets of time itself. The third refuses an `INSERT` whose values the
+/// columns' types would round.
 ///
 /// For tables whose times have a zone, set `datafusion.execution.time_zone` in the session. Without it DataFusion's
 /// `now()` has no zone, and is compared with such a column as if it were local time.
@@ -32,6 +34,7 @@ pub fn register(context: &SessionContext, name: &str, store: &Store) -> Result<(
     catalog.register_schema(name, Arc::new(Catalog::new(store.clone())))?;
     if !context.remove_optimizer_rule(Summarise.name()) {
         context.add_analyzer_rule(Arc::new(ExactInserts));
+        context.add_analyzer_rule(Arc::new(OneSnapshot));
     }
     context.add_optimizer_rule(Arc::new(Summarise));
     Ok(())

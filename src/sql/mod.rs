@@ -21,6 +21,7 @@
 mod catalog;
 mod exact;
 mod insert;
+mod one_snapshot;
 mod provider;
 mod prune;
 mod pushdown;

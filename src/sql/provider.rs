@@ -18,17 +18,19 @@ use super::pushdown::Pushdown;
 use super::select::{Predicate, Select};
 use super::source::{Output, Source};
 use super::{prune, statistics};
-use crate::Table;
 use crate::store::read::Reading;
+use crate::{Store, Table};
 
 /// A table of a store, for [`SessionContext::register_table`](datafusion::prelude::SessionContext::register_table).
 ///
-/// It has the columns that the table had when it was made. Each scan of it takes a snapshot, so a query that
-/// names it twice may see two. Without the rules that [`register`](super::register) adds, `INSERT` rounds values to
-/// their columns' types, as it does anywhere in DataFusion.
+/// It has the columns that the table had when it was made. Without the rules that [`register`](super::register) adds,
+/// each scan of it takes a snapshot of its own, and `INSERT` rounds values to their columns' types, as it does anywhere
+/// in DataFusion.
 #[derive(Debug, Clone)]
 pub struct Provider {
     table: Table,
+    /// The same table, as a query's snapshot has it if there is one.
+    scanned: Table,
     pub(super) schema: SchemaRef,
     pub(super) tags: Vec<String>,
 }
@@ -36,7 +38,16 @@ pub struct Provider {
 impl Provider {
     /// `INSERT INTO` needs a table of a store that is open for writing.
     pub fn new(table: Table) -> crate::Result<Self> {
-        Ok(Self { schema: table.schema()?, tags: table.options()?.tags, table })
+        Ok(Self { schema: table.schema()?, tags: table.options()?.tags, scanned: table.clone(), table })
+    }
+
+    pub(super) fn store(&self) -> &Store {
+        self.table.store()
+    }
+
+    /// Has its scans read through another handle of its store.
+    pub(super) fn reading(self, store: Store) -> Self {
+        Self { scanned: self.table.through(store), ..self }
     }
 
     /// The table and the filters, for `EXPLAIN`.
@@ -46,7 +57,7 @@ impl Provider {
 
     /// Columns are added at the end, so ours keep their indexes unless the table is altered. Types may have widened.
     pub(super) fn start(&self, pushdown: &Pushdown, columns: &[usize]) -> Result<Reading> {
-        let reading = pushdown.narrow(self.table.scan()).start()?;
+        let reading = pushdown.narrow(self.scanned.scan()).start()?;
         let all = reading.schema(reading.columns());
         let has_moved =
             |(index, ours): &(usize, &FieldRef)| all.fields().get(*index).is_none_or(|now| now.name() != ours.name());

@@ -10,6 +10,7 @@ use arrow::datatypes::Schema;
 use super::catalog::{Manifest, NamedSnapshot, TableOptions};
 use super::folder::Folder;
 use super::journal::Recent;
+use super::lock::Lock;
 use super::options::StoreOptions;
 use super::read::{Reader, View};
 use super::table::Table;
@@ -32,6 +33,15 @@ struct Session {
     options: StoreOptions,
     /// The named snapshot that the session shows instead of the store, as it was found.
     at: Option<NamedSnapshot>,
+    /// Set if the session shows only one commit, of the store or of that snapshot.
+    pinned: Option<Pinned>,
+}
+
+struct Pinned {
+    view: View,
+    /// From which retention counts back.
+    time: SystemTime,
+    _lock: Option<Lock>,
 }
 
 impl Store {
@@ -56,7 +66,7 @@ impl Store {
             (false, true) => return Err(Error::Forked),
             (false, false) => Some(Writer::open(folder, options)?),
         };
-        Ok(Self(Arc::new(Session { writer, reader, options: options.clone(), at: None })))
+        Ok(Self(Arc::new(Session { writer, reader, options: options.clone(), at: None, pinned: None })))
     }
 
     /// A read-only handle that shows the store as it was when the snapshot `name` was made.
@@ -68,8 +78,27 @@ impl Store {
     /// [`Error::NoSuchSnapshot`], also from later reads if the snapshot is deleted.
     pub fn at(&self, name: &str) -> Result<Self> {
         let at = Some(self.manifest()?.snapshot(name)?.with_tables(Default::default()));
+        Ok(self.showing(at, None))
+    }
+
+    /// A read-only handle that goes on showing what this one does now. While it lives, the writer removes no file.
+    #[cfg(feature = "sql")]
+    pub(crate) fn pinned(&self) -> Result<Self> {
+        let (view, lock) = super::read::pin(self.folder(), || self.view())?;
+        let time = self.snapshot_time().unwrap_or_else(SystemTime::now);
+        Ok(self.showing(self.0.at.clone(), Some(Pinned { view, time, _lock: lock })))
+    }
+
+    /// Whether both are handles of one store, or of one of its named snapshots.
+    #[cfg(feature = "sql")]
+    pub(crate) fn shows_the_same(&self, other: &Self) -> bool {
+        let generation = |store: &Self| store.0.at.as_ref().map(|at| at.generation);
+        self.path() == other.path() && generation(self) == generation(other)
+    }
+
+    fn showing(&self, at: Option<NamedSnapshot>, pinned: Option<Pinned>) -> Self {
         let reader = Reader::new(self.folder().clone());
-        Ok(Self(Arc::new(Session { writer: None, reader, options: self.options().clone().read_only(true), at })))
+        Self(Arc::new(Session { writer: None, reader, options: self.options().clone().read_only(true), at, pinned }))
     }
 
     /// The store's folder, as an absolute path, or its URL.
@@ -163,6 +192,9 @@ impl Store {
     }
 
     pub(super) fn manifest(&self) -> Result<Arc<Manifest>> {
+        if let Some(pinned) = &self.0.pinned {
+            return Ok(pinned.view.manifest.clone());
+        }
         let manifest = self.0.live_writer().map_or_else(|| self.0.reader.manifest(), Writer::manifest)?;
         let Some(at) = &self.0.at else { return Ok(manifest) };
 
@@ -175,6 +207,9 @@ impl Store {
     }
 
     pub(super) fn view(&self) -> Result<View> {
+        if let Some(pinned) = &self.0.pinned {
+            return Ok(pinned.view.clone());
+        }
         if self.0.at.is_some() {
             let manifest = self.manifest()?;
             return Ok(View { recent: Arc::new(Recent::after(manifest.commit)), manifest });
@@ -184,7 +219,7 @@ impl Store {
 
     /// When the snapshot that it shows was made, if it shows one.
     pub(super) fn snapshot_time(&self) -> Option<SystemTime> {
-        self.0.at.as_ref().map(NamedSnapshot::time)
+        self.0.pinned.as_ref().map(|pinned| pinned.time).or_else(|| self.0.at.as_ref().map(NamedSnapshot::time))
     }
 
     /// The writer, if it takes changes.

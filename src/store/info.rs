@@ -7,6 +7,7 @@ use arrow::datatypes::DataType;
 use super::catalog::{Contents, TableOptions};
 use super::handle::Store;
 use super::read::{Keep, Source, fetch};
+use super::rollup::RollupInfo;
 use super::rows::Rows;
 use super::table::Table;
 use super::time::Span;
@@ -53,6 +54,8 @@ pub struct TableInfo {
     pub options: TableOptions,
     /// The columns, the time first.
     pub columns: Vec<ColumnInfo>,
+    /// What it holds, if it is a rollup.
+    pub rollup: Option<RollupInfo>,
 }
 
 /// A summary of a column.
@@ -98,7 +101,13 @@ impl Store {
 impl Table {
     /// Summarises the table, from its footers and a sample of its chunks.
     pub fn info(&self) -> Result<TableInfo> {
-        let snapshot = self.snapshot(Keep::Briefly, |_| Ok(Span::ALL))?;
+        let (mut snapshot, view) = self.snapshot(Keep::Briefly, |_| Ok(Span::ALL))?;
+        let span = snapshot.sources.iter().map(Source::span).reduce(Span::union);
+        // A rollup has a segment on both sides of buckets that are being redone.
+        snapshot
+            .sources
+            .dedup_by(|a, b| matches!((a, b), (Source::Segment(a, _), Source::Segment(b, _)) if a.name == b.name));
+
         let table = &snapshot.table;
         let column = |(name, data_type): (&String, &DataType)| ColumnInfo {
             name: name.clone(),
@@ -108,7 +117,6 @@ impl Table {
             raw_bytes: 0,
             codecs: Vec::new(),
         };
-        let span = snapshot.sources.iter().map(Source::span).reduce(Span::union);
         let mut info = TableInfo {
             name: table.name.clone(),
             rows: 0,
@@ -119,6 +127,7 @@ impl Table {
             time_range: span.map(|span| (span.min, span.max)),
             options: table.options(),
             columns: table.names().zip(table.types()).map(column).collect(),
+            rollup: RollupInfo::of(view.manifest.table(table)?)?,
         };
         let chunks = |source: &Source| if let Source::Segment(entry, _) = source { entry.chunks as usize } else { 0 };
         let groups = snapshot.sources.iter().map(chunks).sum::<usize>() / table.columns.len();

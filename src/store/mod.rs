@@ -23,6 +23,7 @@ pub(crate) mod read;
 pub(crate) mod relay;
 #[cfg(feature = "remote")]
 mod remote;
+mod rollup;
 pub(crate) mod rows;
 mod sent;
 pub(crate) mod sort;
@@ -45,6 +46,7 @@ pub use options::{Durability, StoreOptions};
 pub use read::{Batches, Condition, Literal, Order, Partition, Scan, ScanCounts, Split};
 #[cfg(feature = "remote")]
 pub use remote::{SyncSummary, Syncer};
+pub use rollup::{Rollup, RollupInfo};
 pub use table::Table;
 pub use time::Time;
 pub use upkeep::{Alter, BackupSummary, Compaction, CompactionSummary, Delete, Fault, Report, SnapshotInfo};

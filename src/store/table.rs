@@ -8,7 +8,7 @@ use arrow::datatypes::SchemaRef;
 
 use super::catalog::{Definition, TableOptions};
 use super::handle::Store;
-use super::read::{Keep, Scan, Snapshot};
+use super::read::{Keep, Scan, Snapshot, View};
 use super::time::Span;
 use super::write::{AppendSummary, LoadSummary};
 use crate::error::Result;
@@ -91,6 +91,17 @@ impl Table {
         self.store.writer()?.load_for(&self.known)
     }
 
+    #[cfg(feature = "sql")]
+    pub(crate) fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// The same table through another handle of its store.
+    #[cfg(feature = "sql")]
+    pub(crate) fn through(&self, store: Store) -> Self {
+        Self::new(store, self.known.clone())
+    }
+
     /// Prepares a scan of all rows and columns, which its methods narrow.
     pub fn scan(&self) -> Scan {
         Scan::new(self.clone())
@@ -100,7 +111,7 @@ impl Table {
         Ok(self.store.manifest()?.table(&self.known)?.definition.clone())
     }
 
-    pub(super) fn snapshot(&self, keep: Keep, span: impl Fn(&Definition) -> Result<Span>) -> Result<Snapshot> {
+    pub(super) fn snapshot(&self, keep: Keep, span: impl Fn(&Definition) -> Result<Span>) -> Result<(Snapshot, View)> {
         let store = &self.store;
         Snapshot::take(store.folder(), || store.view(), &self.known, span, keep, store.options().segment_bytes)
     }

@@ -113,6 +113,26 @@ impl Span {
         Ok(if min <= max { Self { min: min as i64, max: max as i64 } } else { Self::EMPTY })
     }
 
+    pub(crate) fn at(time: i64) -> Self {
+        Self { min: time, max: time }
+    }
+
+    /// The ticks from an instant on, which is in nanoseconds since 1970.
+    pub(crate) fn since(nanos: i128, unit: TimeUnit) -> Self {
+        let min = Time::from_nanos(nanos).next_tick(unit).max(i64::MIN.into());
+        i64::try_from(min).map_or(Self::EMPTY, |min| Self { min, max: i64::MAX })
+    }
+
+    /// All ticks before `time`.
+    pub(crate) fn before(time: i64) -> Self {
+        time.checked_sub(1).map_or(Self::EMPTY, |max| Self { min: i64::MIN, max })
+    }
+
+    /// All ticks after `time`.
+    pub(crate) fn after(time: i64) -> Self {
+        time.checked_add(1).map_or(Self::EMPTY, |min| Self { min, max: i64::MAX })
+    }
+
     pub(crate) fn of(times: &[i64]) -> Self {
         times.iter().fold(Self::EMPTY, |span, &time| span.union(Self { min: time, max: time }))
     }

@@ -48,6 +48,16 @@ fn gaps_are_gaps_and_a_steady_clock_has_none() {
 }
 
 #[test]
+fn a_line_starts_at_the_left_edge_from_the_value_before() {
+    let scratch = stored([(0, 9), (100, 1), (200, 1), (300, 1)].into_iter());
+    let edge = first_lines(&scratch.run("plot store -o -"))[0][0].0;
+
+    let lines = first_lines(&scratch.run("plot store --from 1700000050 -o -"));
+    let [start, next, ..] = lines[0][..] else { panic!("{lines:?}") };
+    assert!(start.0 == edge && start.1 < next.1 - 300, "{lines:?}");
+}
+
+#[test]
 fn names_stay_text() {
     let (scratch, name) = (Scratch::new(), "</text><script>a&b</script>");
     scratch.write(

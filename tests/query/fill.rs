@@ -1,6 +1,9 @@
 //! Empty buckets, for each type.
 
-use arrow::array::{ArrayRef, Decimal128Array, DurationSecondArray, Float64Array, Int64Array, NullArray, StringArray};
+use arrow::array::{
+    ArrayRef, AsArray, Decimal128Array, DurationSecondArray, Float64Array, Int64Array, NullArray, StringArray,
+};
+use arrow::datatypes::Int64Type;
 use habstore::Aggregate::*;
 use habstore::{Buckets, Fill};
 
@@ -70,6 +73,23 @@ fn a_line_reaches_over_more_nulls_than_a_batch_holds() {
     let found = fixture.table.scan().buckets(&line).unwrap().concat().unwrap();
     assert!(numbers(&found, "ends_max").into_iter().eq(0..=LAST));
     assert_eq!(found["start_max"].null_count(), LAST as usize);
+}
+
+/// More buckets than may wait lie in each gap, and the gaps overlap.
+#[test]
+fn lines_of_several_tag_sets_reach_far_ahead() {
+    const LAST: i64 = 150_000;
+    let ends = [("a", [0, 100_000, LAST]), ("b", [10, 20, LAST - 10]), ("c", [0, 5, 60_000])];
+    let fixture = Fixture::for_readings(quiet());
+    for (device, times) in ends {
+        let value: Int64Array = (0..=LAST).map(|time| times.contains(&time).then_some(2 * time)).collect();
+        fixture.load(&batch(0..=LAST, [("device", text(vec![device; value.len()])), ("value", array(value))]));
+    }
+
+    let line = Buckets::every("1ms".parse().unwrap()).aggregates([Max]).fill(Fill::Linear);
+    let found = fixture.table.scan().buckets(&line).unwrap().concat().unwrap();
+    let on_the_line = |time| ends.map(|(_, times)| (times[0]..=times[2]).contains(&time).then_some(2 * time));
+    assert!(found["value_max"].as_primitive::<Int64Type>().iter().eq((0..=LAST).flat_map(on_the_line)));
 }
 
 #[test]

@@ -24,11 +24,15 @@ pub struct History {
 
 impl History {
     pub fn new(seed: u64) -> Self {
+        Self::with_segment_bytes(seed, [2 << 10, 16 << 10, 1 << 20])
+    }
+
+    /// Its segments have one of these sizes.
+    pub fn with_segment_bytes(seed: u64, sizes: [usize; 3]) -> Self {
         let (mut rng, tags) = (Rng::with_seed(seed), seed as usize % 3);
         let rules = [OnDuplicate::Keep, OnDuplicate::Replace, OnDuplicate::First, OnDuplicate::Merge];
         let rule = rules[seed as usize / 3 % rules.len()];
-        let options =
-            quiet().durability(Durability::Buffered).segment_bytes([2 << 10, 16 << 10, 1 << 20][rng.usize(..3)]);
+        let options = quiet().durability(Durability::Buffered).segment_bytes(sizes[rng.usize(..3)]);
         let table = TableOptions::new("time").tags(["site", "unit"].into_iter().take(tags)).on_duplicate(rule);
         let fixture = Fixture::new(options, &invent(&mut rng, &[], 0), table);
         let mut history = Self { fixture, rng, tags, times: -300..-300, serial: 0 };
@@ -37,7 +41,7 @@ impl History {
         history
     }
 
-    fn step(&mut self, is_punctual: bool) {
+    pub fn step(&mut self, is_punctual: bool) {
         let (table, lateness) =
             (self.fixture.table.clone(), if is_punctual { 0 } else { [0, 3, 900][self.rng.usize(..3)] });
         self.times.end += [1, 1, 150][self.rng.usize(..3)];

@@ -16,5 +16,7 @@ mod float_sums;
 mod history;
 mod last;
 mod last_of_fleets;
+mod prior;
+mod rollups;
 #[cfg(feature = "sql")]
 mod sql;

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import sys
 
-from .. import _native
+from .._scan import Source
 from .dataset import ScanDataset
 from .duckdb_source import source_class
 
 
-def of(scan: _native.Scan, is_limited: bool) -> ScanDataset:
+def of(scan: Source) -> ScanDataset:
     """The dataset of a scan. A program that has not imported DuckDB is not made to."""
     source = source_class() if "duckdb" in sys.modules else None
-    return (source or ScanDataset)(scan, is_limited)
+    return (source or ScanDataset)(scan)

@@ -11,9 +11,9 @@ import pyarrow.fs
 from pyarrow.dataset import Expression, Scanner
 
 from .. import _native
-from .._scan import arrow_table
+from .._pushdown import Clause, fields, translate
+from .._scan import Source, arrow_table
 from . import expression
-from .pushdown import Clause, translate
 
 # pyarrow's C++ code knows no datasets that are written in Python. Where it bypasses our methods it finds this file,
 # which cannot exist, and so gives an error where an empty dataset would give wrong results.
@@ -23,12 +23,11 @@ _NO_FILE = "/dev/null/a habstore dataset has no files; call its own scanner(), t
 class ScanDataset(pyarrow.dataset.FileSystemDataset):
     """The rows of a scan. `to_table`, `to_batches`, `head` and `take` all go through `scanner`."""
 
-    def __init__(self, scan: _native.Scan, is_limited: bool, condition: Expression | None = None) -> None:
-        self._scan = scan
-        self._is_limited = is_limited
+    def __init__(self, source: Source, condition: Expression | None = None) -> None:
+        self._source = source
         self._condition = condition
 
-        schema = arrow_table(scan.read(), 0).schema
+        schema = arrow_table(source.scan.read(), 0).schema
         file_format = pyarrow.dataset.IpcFileFormat()
         files = pyarrow.fs.LocalFileSystem()
         super().__init__([file_format.make_fragment(_NO_FILE, files)], schema, file_format, files)
@@ -47,7 +46,7 @@ class ScanDataset(pyarrow.dataset.FileSystemDataset):
 
     def filter(self, expression: Expression) -> ScanDataset:
         """The dataset of the rows that pass `expression`."""
-        return type(self)(self._scan, self._is_limited, self._and(expression))
+        return type(self)(self._source, self._and(expression))
 
     def sort_by(self, *args: Any, **options: Any) -> Any:
         """Sorts its rows in memory."""
@@ -86,15 +85,14 @@ class ScanDataset(pyarrow.dataset.FileSystemDataset):
 
         if condition is not None:
             root = expression.tree(condition)
-            # A limit counts the scan's own rows, so a filter must come after it.
-            if root is not None and not self._is_limited:
+            if root is not None and self._source.takes_conditions:
                 clauses, is_complete = translate(root, self.schema)
                 condition = None if is_complete else condition
             if condition is not None:
-                needed = None if root is None or needed is None else needed | expression.fields(root)
+                needed = None if root is None or needed is None else needed | fields(root)
 
         chosen = [name for name in self.schema.names if needed is None or name in needed]
-        stream = _Exported(self._scan.read_where(clauses, chosen))
+        stream = _Exported(self._source.scan.read_where(clauses, chosen, None))
         return pyarrow.RecordBatchReader.from_stream(stream), condition
 
     def _in_memory(self) -> Any:

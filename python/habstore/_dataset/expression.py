@@ -6,32 +6,14 @@ order, and its one row holds the literals and the options of calls.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 import pyarrow
 import pyarrow.dataset
 import pyarrow.ipc
 
 from .. import _native
-
-
-class Field(NamedTuple):
-    name: str
-
-
-class Constant(NamedTuple):
-    scalar: Any
-
-
-class Call(NamedTuple):
-    function: str
-    arguments: list[Node]
-    # A struct scalar, or None.
-    options: Any
-
-
-Node: TypeAlias = Field | Constant | Call
+from .._pushdown import Call, Constant, Field, Node
 
 
 def tree(expression: pyarrow.dataset.Expression) -> Node | None:
@@ -61,26 +43,3 @@ def tree(expression: pyarrow.dataset.Expression) -> Node | None:
         else:
             arguments[-1].append(Field(value) if key == "field_ref" else Constant(row.column(int(value))[0]))
     return arguments[0][0]
-
-
-def operands(node: Node, *functions: str) -> Iterator[Node]:
-    """What calls of `functions` join, however they are nested, or else the node itself."""
-    waiting = [node]
-    while waiting:
-        node = waiting.pop()
-        if isinstance(node, Call) and node.function in functions:
-            waiting += reversed(node.arguments)
-        else:
-            yield node
-
-
-def fields(node: Node) -> set[str]:
-    """The columns that it reads."""
-    found, waiting = set(), [node]
-    while waiting:
-        node = waiting.pop()
-        if isinstance(node, Call):
-            waiting += node.arguments
-        elif isinstance(node, Field):
-            found.add(node.name)
-    return found

@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
 use arrow::datatypes::{DataType, FieldRef, Float64Type, TimeUnit};
+use arrow::error::ArrowError;
 use arrow::util::display::array_value_to_string;
 
 use crate::command::failure::Failure;
+use crate::query::LastValues;
 use crate::store::rows::times;
 use crate::store::time::{Span, nanos_per_tick};
 use crate::zone::cast;
@@ -65,6 +67,7 @@ pub(super) fn read(
     while let Some(batch) = buckets.next_batch()? {
         lines.add(&batch)?;
     }
+    lines.start_from_prior_values(scan)?;
     Ok(lines)
 }
 
@@ -75,16 +78,9 @@ pub(super) fn unit(time: &DataType) -> TimeUnit {
 impl Lines {
     fn add(&mut self, buckets: &RecordBatch) -> Result<(), Failure> {
         let (tags, corners) = buckets.columns()[1..].split_at(self.tags.len());
-        // Arrow would print a tag of times by its own rules of their zone.
-        let printable = |tag: &ArrayRef| match tag.data_type() {
-            DataType::Timestamp(..) => cast(tag, &DataType::Utf8),
-            _ => Ok(tag.clone()),
-        };
-        let tags = tags.iter().map(printable).collect::<Result<Vec<_>, _>>()?;
         let corners = corners.iter().map(|corner| cast(corner, &DataType::Float64)).collect::<Result<Vec<_>, _>>()?;
-        for (row, &time) in times(buckets.column(0)).iter().enumerate() {
-            let text = |tag: &ArrayRef| tag.is_valid(row).then(|| array_value_to_string(tag, row)).transpose();
-            let set = self.sets.entry(tags.iter().map(text).collect::<Result<_, _>>()?);
+        for ((row, &time), name) in times(buckets.column(0)).iter().enumerate().zip(names(tags, buckets.num_rows())?) {
+            let set = self.sets.entry(name);
             let lines = set.or_insert_with(|| vec![Line::default(); self.columns.len()]);
             for (line, corners) in lines.iter_mut().zip(corners.chunks(CORNERS.len())) {
                 let values = corners.iter().filter(|corner| corner.is_valid(row));
@@ -96,6 +92,39 @@ impl Lines {
         }
         Ok(())
     }
+
+    /// Puts each line's last value before the range at the left edge, unless it has one of its own there.
+    fn start_from_prior_values(&mut self, scan: &Scan) -> Result<(), Failure> {
+        let Some(earlier) = scan.start()?.earlier()? else { return Ok(()) };
+        let last = LastValues::of(&earlier, &earlier.columns()[1..])?;
+
+        for (column, rows) in
+            last.values.iter().enumerate().flat_map(|(at, parts)| parts.iter().map(move |rows| (at, rows)))
+        {
+            let (tags, values) = rows.0[1..].split_at(self.tags.len());
+            let values = cast(&values[0], &DataType::Float64)?;
+            for (name, &value) in names(tags, rows.len())?.iter().zip(values.as_primitive::<Float64Type>().values()) {
+                let Some(Line(points)) = self.sets.get_mut(name).map(|lines| &mut lines[column]) else { continue };
+                if !value.is_nan() && points.first().is_none_or(|&(time, _)| time > self.span.min) {
+                    points.insert(0, (self.span.min, vec![value]));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The values of `tags` in each of their rows, as text.
+fn names(tags: &[ArrayRef], rows: usize) -> Result<Vec<Vec<Option<String>>>, ArrowError> {
+    // Arrow would print a tag of times by its own rules of their zone.
+    let printable = |tag: &ArrayRef| match tag.data_type() {
+        DataType::Timestamp(..) => cast(tag, &DataType::Utf8),
+        _ => Ok(tag.clone()),
+    };
+    let tags = tags.iter().map(printable).collect::<Result<Vec<_>, _>>()?;
+
+    let text = |tag: &ArrayRef, row| tag.is_valid(row).then(|| array_value_to_string(tag, row)).transpose();
+    (0..rows).map(|row| tags.iter().map(|tag| text(tag, row)).collect()).collect()
 }
 
 impl Line {

@@ -23,7 +23,8 @@ Examples:
   habstore plot plant --columns temp,humid -o plant.svg
   habstore plot plant --from -7d --columns temp --where station=A --where station=B -o week.png
 
-Each column has a panel, and each tag set a line. Every pixel shows the least and the greatest value in it.";
+Each column has a panel, and each tag set a line. Every pixel shows the least and the greatest value in it.
+With --from, a line starts at the left edge, from its last value before that.";
 
 /// More panels than this are drawn only if they are named.
 const USUAL_PANELS: usize = 6;

@@ -1,12 +1,12 @@
-//! From partial rows in time order to one finished row for each bucket and tag set.
+//! From partial rows in time order to one row of states for each bucket and tag set.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Layout;
+use super::layout::Layout;
 use super::reduce;
 use crate::error::Result;
-use crate::store::read::{Stream, stretches};
+use crate::store::read::stretches;
 use crate::store::rows::{BATCH_ROWS, Rows, time_column};
 use crate::store::sort::{self, Key, Series};
 
@@ -17,9 +17,11 @@ const STEP_BATCHES: usize = 256;
 /// however many devices there are.
 const NEW_ROWS_PER_OPEN: usize = 3;
 
-pub(super) struct Combine {
-    stream: Stream,
+pub(super) struct Combine<I> {
+    stream: I,
     layout: Arc<Layout>,
+    /// How many tags the rows have.
+    tags: usize,
     /// Without a grid, the time of the one bucket: the start of the range, or the earliest time so far.
     start: i64,
     /// Partial rows in the order of their arrival, starting with those that an earlier step left open.
@@ -28,10 +30,10 @@ pub(super) struct Combine {
     has_ended: bool,
 }
 
-impl Combine {
-    pub(super) fn new(stream: Stream, layout: Arc<Layout>, start: Option<i64>) -> Self {
+impl<I: Iterator<Item = Result<Rows>>> Combine<I> {
+    pub(super) fn new(stream: I, layout: Arc<Layout>, tags: usize, start: Option<i64>) -> Self {
         let (pending, ready) = Default::default();
-        Self { stream, layout, start: start.unwrap_or(i64::MAX), pending, ready, has_ended: false }
+        Self { stream, layout, tags, start: start.unwrap_or(i64::MAX), pending, ready, has_ended: false }
     }
 
     fn step(&mut self) -> Result<()> {
@@ -51,27 +53,37 @@ impl Combine {
             }
         }
         let (keys, ends) = self.sort(&parts)?;
+        let keys = self.one_for_each(&mut parts, keys, &ends)?;
+
         // The last bucket may have more to come.
         let last = keys.last().map(|key| key.time).filter(|_| !self.has_ended);
-        let closed = ends.partition_point(|&end| Some(keys[end - 1].time) != last);
-        let mut done = 0;
-        for (index, ends) in ends[..closed].chunks(BATCH_ROWS).chain(ends[closed..].chunks(BATCH_ROWS)).enumerate() {
-            let within: Vec<_> = ends.iter().map(|end| end - done).collect();
-            let keys = &keys[done..ends[ends.len() - 1]];
-            let combined = self.combine(&parts, keys, &within)?;
-            done += keys.len();
-            if index < closed.div_ceil(BATCH_ROWS) {
-                self.ready.push_back(self.finish(combined)?);
-            } else {
-                self.pending.push(combined);
-            }
-        }
+        let (closed, open) = keys.split_at(keys.partition_point(|key| Some(key.time) != last));
+        self.ready.extend(Rows::gather_batches(&parts, closed)?);
+        self.pending = Rows::gather_batches(&parts, open)?;
         Ok(())
+    }
+
+    /// A row for each stretch of `keys`. Most have only one. For the others, a part of combined rows is added.
+    fn one_for_each(&self, parts: &mut Vec<Rows>, keys: Vec<Key>, ends: &[usize]) -> Result<Vec<Key>> {
+        let mut result: Vec<_> = stretches(ends).map(|rows| keys[rows.start]).collect();
+        let several: Vec<_> = stretches(ends).enumerate().filter(|(_, rows)| rows.len() > 1).collect();
+
+        for batch in several.chunks(BATCH_ROWS) {
+            let mut own_keys = Vec::new();
+            let mut own_ends = Vec::new();
+            for (row, (place, rows)) in (0..).zip(batch) {
+                own_keys.extend(&keys[rows.clone()]);
+                own_ends.push(own_keys.len());
+                result[*place] = Key { part: parts.len() as u32, row, ..result[*place] };
+            }
+            parts.push(self.combine(parts, &own_keys, &own_ends)?);
+        }
+        Ok(result)
     }
 
     /// The rows by time, tags and arrival, and where each stretch of one time and tag set ends.
     fn sort(&self, parts: &[Rows]) -> Result<(Vec<Key>, Vec<usize>)> {
-        let tags: Vec<_> = (1..=self.layout.tags).collect();
+        let tags: Vec<_> = (1..=self.tags).collect();
         let series = (!tags.is_empty() && !parts.is_empty()).then(|| Series::of(parts, &tags)).transpose()?;
         let keys = series.as_ref().map_or_else(|| sort::by_time(parts), |series| sort::by_time_and_tags(parts, series));
 
@@ -88,12 +100,8 @@ impl Combine {
     /// Makes one row of each stretch of the rows that `keys` name in `parts`.
     fn combine(&self, parts: &[Rows], keys: &[Key], ends: &[usize]) -> Result<Rows> {
         let width = parts[0].0.len();
-        if ends.len() == keys.len() {
-            return Rows::gather(parts, keys, width);
-        }
-
         let firsts: Vec<_> = stretches(ends).map(|rows| keys[rows.start]).collect();
-        let mut columns = Rows::gather(parts, &firsts, 1 + self.layout.tags)?.0;
+        let mut columns = Rows::gather(parts, &firsts, 1 + self.tags)?.0;
         let states = Rows::gather_columns(parts, keys, &Vec::from_iter(columns.len()..width))?;
         let mut states = &states[..];
         for measure in &self.layout.measures {
@@ -104,19 +112,9 @@ impl Combine {
         }
         Ok(Rows(columns))
     }
-
-    fn finish(&self, rows: Rows) -> Result<Rows> {
-        let (keys, mut states) = rows.0.split_at(1 + self.layout.tags);
-        let mut columns = keys.to_vec();
-        for measure in &self.layout.measures {
-            columns.extend(measure.finish(states)?);
-            states = &states[measure.width()..];
-        }
-        Ok(Rows(columns))
-    }
 }
 
-impl Iterator for Combine {
+impl<I: Iterator<Item = Result<Rows>>> Iterator for Combine<I> {
     type Item = Result<Rows>;
 
     fn next(&mut self) -> Option<Result<Rows>> {

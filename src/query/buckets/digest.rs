@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef};
 
-use super::Layout;
+use super::layout::Layout;
 use super::measure::State;
 use super::reduce::{Cut, counts};
 use crate::column::bounds;
@@ -18,6 +18,10 @@ pub(super) struct Digest(pub Arc<Layout>);
 impl Stage for Digest {
     fn earliest(&self, time: i64) -> i64 {
         self.0.grid.map_or(time, |grid| grid.bucket(time).min)
+    }
+
+    fn is_serial(&self) -> bool {
+        self.0.looks_back()
     }
 
     fn apply(&self, part: &Part) -> Result<Rows> {
@@ -54,7 +58,7 @@ impl<'a> States<'a> {
             Some(cut) => cut,
             None => self.cut.insert(Cut::new(self.part.column(self.column)?, self.ends)?),
         };
-        let time = matches!(state, State::Edge(_)).then(|| self.part.column(0)).transpose()?;
+        let time = matches!(state, State::Edge(_) | State::Area { .. }).then(|| self.part.column(0)).transpose()?;
         cut.state(state, time.as_ref().map_or(&[], |time| times(time)))
     }
 

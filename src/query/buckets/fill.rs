@@ -1,28 +1,30 @@
 //! Rows for the buckets in which a tag set has none, and values for those in which a column has none.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, new_null_array};
+use arrow::array::new_null_array;
 use arrow::datatypes::{DataType, Schema};
-use foldhash::HashMap;
 
-use super::combine::Combine;
 use super::filled::{Cell, Filled};
 use super::line;
+use super::lookahead::Lookahead;
 use super::options::{Aggregate, Fill};
+use super::seeds::{prior_values, seeds};
+use super::summary::{Answer, Summary};
 use crate::error::Result;
 use crate::query::grid::Grid;
-use crate::query::last::Search;
-use crate::query::tag_keys::TagKeys;
-use crate::store::read::Reading;
+use crate::query::last::LastValues;
+use crate::query::tag_list::TagList;
+use crate::store::read::Stream;
 use crate::store::rows::{BATCH_ROWS, Rows};
 use crate::store::time::Span;
 
-/// Walks every bucket and tag set. It holds only the rows that it has had to look ahead at, which for a line are
-/// those during a column's gap.
+/// Remembered buckets are copied out of their batches after this many buckets with rows, or one for each tag set.
+const DETACH_AFTER: usize = 4 * BATCH_ROWS;
+
+/// Walks every bucket and tag set.
 pub(super) struct Filler {
-    rows: std::iter::Fuse<Combine>,
+    ahead: Lookahead,
     grid: Grid,
     fill: Fill,
     /// What each column of values holds.
@@ -31,173 +33,128 @@ pub(super) struct Filler {
     fillable: Vec<usize>,
     /// A row of nulls.
     blank: Arc<Rows>,
-    keys: TagKeys,
     /// In the order of their tags.
     sets: Vec<TagSet>,
-    by_key: HashMap<Box<[u8]>, usize>,
-    /// The time and the tags of each tag set's newest row.
-    newest: Vec<Rows>,
-    /// The start of the latest bucket that has come from `rows`.
-    reached: Option<i64>,
     /// The times that are yet to be covered, and the next tag set in their first bucket.
     left: Span,
     next_set: usize,
+    /// The buckets with rows since the remembered ones were last detached.
+    passed: usize,
 }
 
 struct TagSet {
-    /// Its place in `newest`.
-    place: (usize, usize),
-    last_time: i64,
-    /// Its last bucket with rows so far, and those that were read and are yet to come.
+    /// Its last bucket with rows so far.
     before: Option<Cell>,
-    ahead: VecDeque<Cell>,
     /// For each fillable column, the gap that it is in.
     gaps: Vec<Option<Gap>>,
 }
 
 /// Buckets in which a column has no value, after one in which it had.
-#[derive(Clone)]
 struct Gap {
     before: Cell,
-    /// For a line, the next bucket with a value, if there is one.
-    after: Option<Cell>,
+    /// For a line, once it was looked for: the next bucket with a value, if there is one.
+    after: Option<Option<Cell>>,
 }
 
 impl Filler {
-    /// `keys` reads the time and the tags of the snapshot that `rows` are from.
-    pub(super) fn new(
-        rows: Combine,
-        keys: Reading,
-        grid: Grid,
-        fill: Fill,
-        schema: &Schema,
-        aggregates: Vec<Aggregate>,
-    ) -> Result<Self> {
-        let (tag_keys, (first, last)) = (TagKeys::new(keys.schema(keys.tags()).fields())?, keys.ends);
-        let newest = Search::new(&keys)?.run(&keys.plan()?)?;
-        let fillable = fillable(fill, schema, &aggregates);
+    pub(super) fn new(summary: Summary, partial_rows: Stream, grid: Grid, fill: Fill) -> Result<Self> {
+        let layout = summary.layout.clone();
+        let aggregates = layout.aggregates();
+        let fillable = fillable(fill, &layout.schema, &aggregates);
+        let blank = layout.schema.fields().iter().map(|field| new_null_array(field.data_type(), 1)).collect();
 
-        let mut sets = Vec::new();
-        for (part, rows) in newest.iter().enumerate() {
-            for (row, key) in tag_keys.of(&rows.0[1..], rows.len())?.iter().enumerate() {
-                let set = TagSet {
-                    place: (part, row),
-                    last_time: rows.times()[row],
-                    before: None,
-                    ahead: VecDeque::new(),
-                    gaps: vec![None; fillable.len()],
-                };
-                sets.push((Box::<[u8]>::from(key.data()), set));
-            }
-        }
-        sets.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-        let (by_key, sets): (HashMap<_, _>, Vec<_>) = (0..).zip(sets).map(|(at, (key, set))| ((key, at), set)).unzip();
-        let blank: Vec<ArrayRef> = schema.fields().iter().map(|field| new_null_array(field.data_type(), 1)).collect();
-        let mut filler = Self {
-            rows: rows.fuse(),
-            grid,
-            fill,
-            aggregates,
-            fillable,
-            blank: Arc::new(Rows(blank)),
-            keys: tag_keys,
-            sets,
-            by_key,
-            newest,
-            reached: None,
-            left: Span::EMPTY,
-            next_set: 0,
+        let Answer { rows, holders } = summary.answer(partial_rows, Span::ALL)?;
+        let newest = LastValues::of(&summary.reading, &[])?.rows;
+        let latest = newest.iter().chain(&holders).flat_map(Rows::times).max().copied();
+        let prior = prior_values(&summary)?;
+        let known = newest.into_iter().chain(holders).chain(prior.rows.clone());
+        let list = TagList::new(&layout.result_tags(), known.map(|rows| layout.with_result_tags(rows)).collect())?;
+
+        let seeds = seeds(&summary, &prior, &list, grid)?;
+        let first_gap = |set: usize, column: usize| Some(Gap::after(seeds.get(column)?.get(set)?.clone()?));
+        let set = |set| TagSet { before: None, gaps: fillable.iter().map(|&column| first_gap(set, column)).collect() };
+        let sets: Vec<_> = (0..list.len()).map(set).collect();
+
+        let (first, last) = summary.reading.ends;
+        let mut ahead = Lookahead::new(summary, rows, list, fillable.clone());
+        let left = match (first.or(ahead.first_time()?), last.or(latest.map(|time| grid.bucket(time).max))) {
+            (Some(min), Some(max)) if !sets.is_empty() => Span { min, max },
+            _ => Span::EMPTY,
         };
-        filler.read()?;
-        let earliest = filler.sets.iter().filter_map(|set| set.ahead.front()).map(Cell::time).min();
-        if let (Some(earliest), Some(latest)) = (earliest, filler.sets.iter().map(|set| set.last_time).max()) {
-            filler.left = Span { min: first.unwrap_or(earliest), max: last.unwrap_or(latest) };
-        }
-        Ok(filler)
-    }
-
-    /// Takes a batch of buckets with rows, if there is one.
-    fn read(&mut self) -> Result<bool> {
-        let Some(rows) = self.rows.next().transpose()?.map(Arc::new) else { return Ok(false) };
-        let tags = &rows.0[1..rows.0.len() - self.aggregates.len()];
-        for (row, key) in self.keys.of(tags, rows.len())?.iter().enumerate() {
-            if let Some(&set) = self.by_key.get(key.data()) {
-                self.sets[set].ahead.push_back(Cell { rows: rows.clone(), row });
-            }
-        }
-        self.reached = rows.times().last().copied();
-        Ok(true)
+        let blank = Arc::new(Rows(blank));
+        Ok(Self { ahead, grid, fill, aggregates, fillable, blank, sets, left, next_set: 0, passed: 0 })
     }
 
     fn batch(&mut self) -> Result<Rows> {
         let mut filled = Filled::new(self.blank.clone());
         while !self.left.is_empty() && filled.len() < BATCH_ROWS / 8 {
             let bucket = self.grid.bucket(self.left.min);
-            while self.reached <= Some(bucket.min) && self.read()? {}
+            self.ahead.reach(bucket.min)?;
             while self.next_set < self.sets.len() && filled.len() < BATCH_ROWS / 8 {
-                self.visit(self.next_set, bucket, &mut filled)?;
+                self.visit(self.next_set, bucket.min, &mut filled)?;
                 self.next_set += 1;
             }
             if self.next_set == self.sets.len() {
-                let next = bucket.max.checked_add(1);
-                (self.left, self.next_set) = (next.map_or(Span::EMPTY, |min| Span { min, ..self.left }), 0);
+                self.left = self.left.intersection(Span::after(bucket.max));
+                self.next_set = 0;
             }
         }
-        filled.finish(&self.newest, &self.aggregates)
+
+        if self.passed >= DETACH_AFTER.max(self.sets.len()) {
+            self.passed = 0;
+            Cell::detach(self.sets.iter_mut().flat_map(TagSet::cells))?;
+        }
+        filled.finish(&self.ahead.sets, &self.aggregates)
     }
 
-    fn visit(&mut self, index: usize, bucket: Span, filled: &mut Filled) -> Result<()> {
+    fn visit(&mut self, index: usize, time: i64, filled: &mut Filled) -> Result<()> {
         let set = &mut self.sets[index];
-        let has_rows = set.ahead.front().is_some_and(|next| next.time() <= bucket.min);
-        let own = if has_rows { set.ahead.pop_front() } else { None };
-        filled.start_row(bucket.min, set.place, own.as_ref());
+        let own = self.ahead.take(index, time);
+        filled.start_row(time, index, own.as_ref());
 
-        for slot in 0..self.fillable.len() {
-            let column = self.fillable[slot];
+        for (&column, gap) in self.fillable.iter().zip(&mut set.gaps) {
             if own.as_ref().is_some_and(|own| own.has_value(column)) {
-                self.sets[index].gaps[slot] = None;
+                *gap = None;
                 continue;
             }
-            if self.sets[index].gaps[slot].is_none() {
-                self.sets[index].gaps[slot] = self.open_gap(index, column)?;
+            // There is no gap before the column's first value.
+            if gap.is_none() {
+                *gap = set.before.as_ref().filter(|before| before.has_value(column)).cloned().map(Gap::after);
             }
+            let Some(Gap { before, after }) = gap else { continue };
 
-            match &self.sets[index].gaps[slot] {
-                Some(Gap { before, after: Some(after) }) => filled.between(column, before, after),
-                Some(Gap { before, .. }) if self.fill == Fill::Previous => filled.copy(column, before),
-                _ => {}
+            if self.fill == Fill::Previous {
+                filled.copy(column, before);
+                continue;
+            }
+            if after.is_none() {
+                *after = Some(self.ahead.next_value(index, column, time)?);
+            }
+            if let Some(Some(after)) = after {
+                filled.between(column, before, after);
             }
         }
 
-        if has_rows && !self.fillable.is_empty() {
-            self.sets[index].before = own;
+        if own.is_some() && !self.fillable.is_empty() {
+            set.before = own;
+            self.passed += 1;
         }
         Ok(())
     }
+}
 
-    /// The gap that starts after a tag set's last bucket with rows. There is none before the column's first value.
-    fn open_gap(&mut self, index: usize, column: usize) -> Result<Option<Gap>> {
-        let before = self.sets[index].before.as_ref().filter(|before| before.has_value(column));
-        let Some(before) = before.cloned() else { return Ok(None) };
-
-        let after = if self.fill == Fill::Linear { self.next_value(index, column)? } else { None };
-        Ok(Some(Gap { before, after }))
+impl TagSet {
+    /// The buckets that it remembers.
+    fn cells(&mut self) -> impl Iterator<Item = &mut Cell> {
+        let gaps = self.gaps.iter_mut().flatten();
+        let ends = gaps.flat_map(|Gap { before, after }| after.iter_mut().flatten().chain([before]));
+        ends.chain(&mut self.before)
     }
+}
 
-    /// Reads on to a tag set's next bucket with a value in `column`, or past its last one.
-    fn next_value(&mut self, index: usize, column: usize) -> Result<Option<Cell>> {
-        let mut searched = 0;
-        loop {
-            let set = &self.sets[index];
-            if let Some(found) = set.ahead.range(searched..).find(|cell| cell.has_value(column)) {
-                return Ok(Some(found.clone()));
-            }
-
-            searched = set.ahead.len();
-            if self.reached > Some(set.last_time) || !self.read()? {
-                return Ok(None);
-            }
-        }
+impl Gap {
+    fn after(before: Cell) -> Self {
+        Self { before, after: None }
     }
 }
 

@@ -10,7 +10,8 @@ use foldhash::HashMap;
 use super::line;
 use super::options::Aggregate;
 use crate::error::Result;
-use crate::store::rows::{Rows, time_column};
+use crate::query::tag_list::TagList;
+use crate::store::rows::Rows;
 
 /// A part's number and a row's.
 type Place = (usize, usize);
@@ -32,15 +33,57 @@ impl Cell {
     pub(super) fn has_value(&self, column: usize) -> bool {
         self.rows.0[column].is_valid(self.row)
     }
+
+    /// Copies the rows of `cells` into a batch of their own, so that they no longer keep the ones that they came in.
+    pub(super) fn detach<'a>(cells: impl Iterator<Item = &'a mut Self>) -> Result<()> {
+        let mut parts = Parts::default();
+        let mut places = Vec::new();
+        let mut by_place = HashMap::default();
+        let mut moves = Vec::new();
+        for cell in cells {
+            let place = parts.place(cell);
+            let row = *by_place.entry(place).or_insert_with(|| {
+                places.push(place);
+                places.len() - 1
+            });
+            moves.push((cell, row));
+        }
+
+        let Some(first) = parts.all.first() else { return Ok(()) };
+        let values = |column| interleave(&parts.columns(column), &places);
+        let rows = Arc::new(Rows((0..first.0.len()).map(values).collect::<Result<_, _>>()?));
+        moves.into_iter().for_each(|(cell, row)| *cell = Self { rows: rows.clone(), row });
+        Ok(())
+    }
+}
+
+/// The batches that some cells lie in.
+#[derive(Default)]
+struct Parts {
+    all: Vec<Arc<Rows>>,
+    by_address: HashMap<usize, usize>,
+}
+
+impl Parts {
+    fn place(&mut self, cell: &Cell) -> Place {
+        let part = self.by_address.entry(Arc::as_ptr(&cell.rows).addr()).or_insert_with(|| {
+            self.all.push(cell.rows.clone());
+            self.all.len() - 1
+        });
+        (*part, cell.row)
+    }
+
+    fn columns(&self, column: usize) -> Vec<&dyn Array> {
+        self.all.iter().map(|rows| rows.0[column].as_ref()).collect()
+    }
 }
 
 #[derive(Default)]
 pub(super) struct Filled {
     /// The first is a row of nulls.
-    parts: Vec<Arc<Rows>>,
-    by_address: HashMap<usize, usize>,
+    parts: Parts,
     times: Vec<i64>,
-    tags: Vec<Place>,
+    sets: Vec<usize>,
     /// Each row's own values.
     values: Vec<Place>,
     /// For each column, the rows that take another's value, and those that lie on a line.
@@ -60,7 +103,7 @@ impl Filled {
     pub(super) fn new(blank: Arc<Rows>) -> Self {
         let copies = vec![Vec::new(); blank.0.len()];
         let lines = vec![Vec::new(); blank.0.len()];
-        Self { parts: vec![blank], copies, lines, ..Self::default() }
+        Self { parts: Parts { all: vec![blank], ..Parts::default() }, copies, lines, ..Self::default() }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -68,44 +111,30 @@ impl Filled {
     }
 
     /// Adds a row with the values of `own`, or with nulls. The next two methods give one of its columns a value.
-    pub(super) fn start_row(&mut self, time: i64, tags: Place, own: Option<&Cell>) {
-        let values = own.map_or(BLANK, |own| self.place(own));
+    pub(super) fn start_row(&mut self, time: i64, set: usize, own: Option<&Cell>) {
+        let values = own.map_or(BLANK, |own| self.parts.place(own));
         self.times.push(time);
-        self.tags.push(tags);
+        self.sets.push(set);
         self.values.push(values);
     }
 
     pub(super) fn copy(&mut self, column: usize, cell: &Cell) {
-        let copy = (self.len() - 1, self.place(cell));
+        let copy = (self.len() - 1, self.parts.place(cell));
         self.copies[column].push(copy);
     }
 
     pub(super) fn between(&mut self, column: usize, before: &Cell, after: &Cell) {
         let row = self.len() - 1;
-        let ends = [self.place(before), self.place(after)];
+        let ends = [self.parts.place(before), self.parts.place(after)];
         let share = (self.times[row].abs_diff(before.time()), after.time().abs_diff(before.time()));
         self.lines[column].push(Line { row, ends, share });
     }
 
-    fn place(&mut self, cell: &Cell) -> Place {
-        let part = self.by_address.entry(Arc::as_ptr(&cell.rows).addr()).or_insert_with(|| {
-            self.parts.push(cell.rows.clone());
-            self.parts.len() - 1
-        });
-        (*part, cell.row)
-    }
-
-    /// `tag_sets` have a time and then the tags.
-    pub(super) fn finish(self, tag_sets: &[Rows], aggregates: &[Aggregate]) -> Result<Rows> {
-        let keys = &tag_sets[0].0;
-        let mut columns = vec![time_column(self.times.clone(), keys[0].data_type())];
-        for tag in 1..keys.len() {
-            columns
-                .push(interleave(&tag_sets.iter().map(|rows| rows.0[tag].as_ref()).collect::<Vec<_>>(), &self.tags)?);
-        }
+    pub(super) fn finish(self, sets: &TagList, aggregates: &[Aggregate]) -> Result<Rows> {
+        let mut columns = sets.keys(self.times.clone(), &self.sets)?;
 
         let has_rows = BooleanArray::new(self.values.iter().map(|&place| place != BLANK).collect(), None);
-        for (column, &aggregate) in (keys.len()..).zip(aggregates) {
+        for (column, &aggregate) in (columns.len()..).zip(aggregates) {
             let values = self.column(column)?;
             columns.push(match aggregate {
                 Aggregate::Count => zip(&has_rows, &values, &Int64Array::new_scalar(0))?,
@@ -116,7 +145,7 @@ impl Filled {
     }
 
     fn column(&self, column: usize) -> Result<ArrayRef> {
-        let mut sources: Vec<&dyn Array> = self.parts.iter().map(|rows| rows.0[column].as_ref()).collect();
+        let mut sources = self.parts.columns(column);
         let mut places = self.values.clone();
         for &(row, place) in &self.copies[column] {
             places[row] = place;

@@ -2,9 +2,11 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::query::Every;
+use crate::store::Time;
 
 /// How to summarise the values of a bucket.
 ///
@@ -27,6 +29,22 @@ pub enum Aggregate {
     First,
     /// The latest value; of several at one time, the last to arrive.
     Last,
+    /// The standard deviation of a sample of numbers. It is null for one value.
+    Stddev,
+    /// The mean over time of numbers or booleans: the [`Integral`](Self::Integral) over the seconds in which a value
+    /// held.
+    Twmean,
+    /// Each value times the seconds for which it held in the bucket.
+    ///
+    /// A value holds until its tag set's next one, across buckets and from before the range, for at most
+    /// [`Buckets::max_hold`]. The newest holds to the end of the range, or if that is open, of its bucket. A bucket in
+    /// which a value holds is not empty, also if it has no rows.
+    Integral,
+    /// How far a counter rose. Each rise from the value before, which may lie before the range, counts in the bucket of
+    /// the later value. A fall is a restart from zero.
+    Increase,
+    /// The [`Increase`](Self::Increase) over the bucket's seconds in the range.
+    Rate,
 }
 
 /// What stands in a bucket where a column has no value, because the tag set has no rows there or only nulls.
@@ -48,9 +66,12 @@ pub enum Fill {
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct Buckets {
-    pub(super) every: Option<Every>,
-    pub(super) aggregates: Vec<Aggregate>,
-    pub(super) fill: Option<Fill>,
+    pub(crate) every: Option<Every>,
+    pub(crate) aggregates: Vec<Aggregate>,
+    pub(crate) fill: Option<Fill>,
+    pub(crate) by: Option<Vec<String>>,
+    pub(crate) origin: Option<Time>,
+    pub(crate) max_hold: Option<Duration>,
 }
 
 impl Buckets {
@@ -60,8 +81,10 @@ impl Buckets {
     }
 
     /// The mean in one bucket, whose time is the start of the scan's range, or else that of its first row.
+    ///
+    /// It ends with the range, or else at the time of its last row.
     pub fn whole_range() -> Self {
-        Self { every: None, aggregates: vec![Aggregate::Mean], fill: None }
+        Self { every: None, aggregates: vec![Aggregate::Mean], fill: None, by: None, origin: None, max_hold: None }
     }
 
     /// Computes these in place of the mean.
@@ -79,9 +102,29 @@ impl Buckets {
     pub fn fill(self, fill: Fill) -> Self {
         Self { fill: Some(fill), ..self }
     }
+
+    /// Makes a bucket for each set of values of only these tags, or with none, one for all rows together.
+    ///
+    /// Values hold, and counters rise, in their own tag sets all the same. So the increase of a site is that of all its
+    /// meters.
+    pub fn by(self, tags: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { by: Some(tags.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Lets a bucket start at `time`. The others follow from it, in both directions.
+    ///
+    /// Days, weeks and months then start at the time that the zone's clock showed at `time`.
+    pub fn origin(self, time: impl Into<Time>) -> Self {
+        Self { origin: Some(time.into()), ..self }
+    }
+
+    /// The longest time for which a value holds, in [`Aggregate::Twmean`] and [`Aggregate::Integral`].
+    pub fn max_hold(self, length: Duration) -> Self {
+        Self { max_hold: Some(length), ..self }
+    }
 }
 
-const AGGREGATES: [(&str, Aggregate); 7] = [
+const AGGREGATES: [(&str, Aggregate); 12] = [
     ("count", Aggregate::Count),
     ("sum", Aggregate::Sum),
     ("mean", Aggregate::Mean),
@@ -89,6 +132,11 @@ const AGGREGATES: [(&str, Aggregate); 7] = [
     ("max", Aggregate::Max),
     ("first", Aggregate::First),
     ("last", Aggregate::Last),
+    ("stddev", Aggregate::Stddev),
+    ("twmean", Aggregate::Twmean),
+    ("integral", Aggregate::Integral),
+    ("increase", Aggregate::Increase),
+    ("rate", Aggregate::Rate),
 ];
 
 const FILLS: [(&str, Fill); 3] = [("null", Fill::Null), ("previous", Fill::Previous), ("linear", Fill::Linear)];
@@ -98,6 +146,18 @@ fn by_name<T: Copy>(text: &str, what: &str, known: &[(&str, T)]) -> Result<T> {
         let names: Vec<_> = known.iter().map(|&(name, _)| name).collect();
         Error::Invalid(format!("{text:?} is not {what}; use one of {}", names.join(", ")))
     })
+}
+
+impl Aggregate {
+    /// The name of its values for the column `name`.
+    pub(crate) fn column_name(self, name: &str) -> String {
+        format!("{name}_{self}")
+    }
+
+    /// Whether a bucket with one value has just that value for it.
+    pub(super) fn keeps_a_lone_value(self) -> bool {
+        matches!(self, Self::Sum | Self::Mean | Self::Min | Self::Max | Self::First | Self::Last)
+    }
 }
 
 impl FromStr for Aggregate {

@@ -8,11 +8,14 @@ use arrow::buffer::NullBuffer;
 use arrow::compute::{filter, take};
 use arrow::datatypes::Int64Type;
 
+use super::area::Area;
 use super::measure::{Measure, State};
+use super::rise::{Level, Rise};
+use super::spread::Spread;
 use super::sums;
 use crate::column::{End, extremes};
 use crate::error::Result;
-use crate::store::read::stretches;
+use crate::store::read::{marked_before, stretches};
 
 /// A column that is cut into stretches.
 pub(super) struct Cut<'a> {
@@ -29,12 +32,8 @@ impl<'a> Cut<'a> {
         let present = match &nulls {
             None => (values.clone(), Cow::Borrowed(ends)),
             Some(nulls) => {
-                let mut count = 0;
-                let ends = stretches(ends).map(|rows| {
-                    count += nulls.inner().slice(rows.start, rows.len()).count_set_bits();
-                    count
-                });
-                (filter(&values, &BooleanArray::new(nulls.inner().clone(), None))?, ends.collect())
+                let present = filter(&values, &BooleanArray::new(nulls.inner().clone(), None))?;
+                (present, marked_before(nulls.inner(), ends).into())
             }
         };
         Ok(Self { values, ends, nulls, present })
@@ -47,10 +46,19 @@ impl<'a> Cut<'a> {
             State::Count => vec![counts(ends)],
             State::Sum => return Ok(sums::add(values, ends).map(|sums| vec![sums])),
             State::Total => sums::add_floats(values, ends),
+            State::Spread => Spread::of_stretches(&sums::floats(values)?, ends),
+            State::Area { longest } => {
+                Area::of_stretches(&sums::floats(values)?, &self.present_times(times), ends, longest)
+            }
+            State::Rise => Rise::of_stretches(&Level::all(values)?, ends),
             State::Extreme(end) => vec![extremes(values, stretches(ends), end)?],
             State::Edge(End::Min) => self.pick(times, |mut rows| rows.find(|&row| self.is_valid(row)))?,
             State::Edge(End::Max) => self.pick(times, |mut rows| rows.rfind(|&row| self.is_valid(row)))?,
         }))
+    }
+
+    fn present_times<'t>(&self, times: &'t [i64]) -> Cow<'t, [i64]> {
+        self.nulls.as_ref().map_or(times.into(), |nulls| nulls.valid_indices().map(|row| times[row]).collect())
     }
 
     fn is_valid(&self, row: usize) -> bool {
@@ -88,6 +96,9 @@ pub(super) fn combine(state: State, measure: &Measure, columns: &[ArrayRef], end
             })
         }
         State::Total => Ok(sums::add_totals(columns, ends)),
+        State::Spread => Ok(Spread::combine(columns, ends)),
+        State::Area { longest } => Ok(Area::combine(columns, ends, longest)),
+        State::Rise => Ok(Rise::combine(columns, ends)),
         State::Sum | State::Extreme(_) => cut()?.state(state, &[])?.ok_or_else(|| measure.overflow()),
     }
 }

@@ -6,6 +6,7 @@ use arrow::array::{
     Array, ArrayRef, ArrowPrimitiveType, AsArray, Decimal128Array, Decimal256Array, Float64Array, Int64Array,
     UInt64Array, downcast_integer,
 };
+use arrow::buffer::ScalarBuffer;
 use arrow::compute::cast;
 use arrow::datatypes::{
     DataType, Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type, Float32Type, Float64Type, i256,
@@ -31,6 +32,11 @@ pub(super) fn sum_type(column: &DataType) -> Option<DataType> {
 
 pub(super) fn mean_type(column: &DataType) -> DataType {
     if matches!(column, DataType::Duration(_)) { column.clone() } else { DataType::Float64 }
+}
+
+/// The nearest floats to numbers or booleans that have no nulls.
+pub(super) fn floats(values: &ArrayRef) -> Result<ScalarBuffer<f64>> {
+    Ok(cast(values, &DataType::Float64)?.as_primitive::<Float64Type>().values().clone())
 }
 
 /// The columns of the total of each stretch of `values`, which are floats with no nulls. An empty stretch has none.

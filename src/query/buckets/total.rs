@@ -12,6 +12,9 @@ const SCALE: f64 = (1_u128 << 64) as f64;
 /// Enough independent sums to fill the widest registers twice. They are the same at every instruction set, and so is
 /// the result.
 const LANES: usize = 16;
+/// Up to this many values, joining so many sums costs more than they save, and fewer lanes are taken.
+const FEW_VALUES: usize = 128;
+const FEW_LANES: usize = 4;
 
 /// The number `high + low`, which has about twice the digits of an `f64`. That is enough for a mean to be rounded only
 /// once, and so to lie between the least and the greatest value.
@@ -29,14 +32,24 @@ impl Total {
     /// How many columns totals take.
     pub(crate) const WIDTH: usize = 3;
 
-    const fn exactly(value: f64) -> Self {
+    pub(super) const fn exactly(value: f64) -> Self {
         Self { high: value, low: 0.0, is_scaled: false }
     }
 
+    /// The exact product. `factor` is positive, and at most 2 to the 64th.
+    #[inline]
+    pub(super) fn of_product(value: f64, factor: f64) -> Self {
+        let is_scaled = value.is_finite() && !(value * factor).is_finite();
+        let value = if is_scaled { value / SCALE } else { value };
+        let high = value * factor;
+        Self { high, low: if high.is_finite() { value.mul_add(factor, -high) } else { 0.0 }, is_scaled }
+    }
+
     pub(super) fn of_floats<T: Copy + Into<f64>>(values: &[T]) -> Self {
-        let (blocks, rest) = values.as_chunks::<LANES>();
-        let start = if blocks.is_empty() { Self::ZERO } else { Self::of_blocks(blocks) };
-        let total = rest.iter().fold(start, |total, &value| total.plus_unchecked(Self::exactly(value.into())));
+        let total = match values.len() {
+            ..=FEW_VALUES => Self::in_lanes::<T, FEW_LANES>(values),
+            _ => vectorised!(|_| Self::in_lanes::<T, LANES>(values)),
+        };
         if total.is_finite() {
             return total;
         }
@@ -49,22 +62,23 @@ impl Total {
         }
     }
 
-    fn of_blocks<T: Copy + Into<f64>>(blocks: &[[T; LANES]]) -> Self {
-        let (highs, lows) = vectorised!(|_| {
-            let mut highs = [-0.0; LANES];
-            let mut lows = [0.0; LANES];
-            for block in blocks {
-                for lane in 0..LANES {
-                    let (sum, error) = two_sum(highs[lane], block[lane].into());
-                    highs[lane] = sum;
-                    lows[lane] += error;
-                }
+    /// The result means nothing unless it is finite.
+    #[inline(always)]
+    fn in_lanes<T: Copy + Into<f64>, const N: usize>(values: &[T]) -> Self {
+        let (blocks, rest) = values.as_chunks::<N>();
+        let mut highs = [-0.0; N];
+        let mut lows = [0.0; N];
+        for block in blocks {
+            for lane in 0..N {
+                let (sum, error) = two_sum(highs[lane], block[lane].into());
+                highs[lane] = sum;
+                lows[lane] += error;
             }
-            (highs, lows)
-        });
+        }
 
         let lanes = highs.into_iter().zip(lows).map(|(high, low)| Self { high, low, is_scaled: false });
-        lanes.fold(Self::ZERO, Self::plus_unchecked)
+        let total = lanes.fold(Self::ZERO, Self::plus_unchecked);
+        rest.iter().fold(total, |total, &value| total.plus_unchecked(Self::exactly(value.into())))
     }
 
     pub(crate) fn of_integer(integer: i256) -> Self {
@@ -81,6 +95,7 @@ impl Total {
         parts.map(Self::exactly).fold(Self::ZERO, Self::plus_unchecked)
     }
 
+    #[inline]
     pub(crate) fn plus(self, other: Self) -> Self {
         if !self.is_scaled && !other.is_scaled {
             let sum = self.plus_unchecked(other);

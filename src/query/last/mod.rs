@@ -2,14 +2,17 @@
 
 mod joined;
 mod newest;
+mod prior;
+mod values;
 
 use std::cmp::Reverse;
 
 use self::newest::{Newest, News};
+pub(crate) use self::values::LastValues;
 use super::tag_keys::TagKeys;
 use crate::column::take;
 use crate::error::Result;
-use crate::store::read::{Part, Plan, Reading};
+use crate::store::read::{Part, Plan, Reading, stretches};
 use crate::store::rows::{Rows, times};
 use crate::store::{Batches, Scan, interrupt, threads};
 
@@ -35,6 +38,7 @@ impl Scan {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn last(&self) -> Result<Batches> {
+        self.refuse_prior("give last rows")?;
         let mut reading = self.start()?.without_outdated_segments();
         if reading.names_columns() {
             let named = reading.columns().to_vec();
@@ -54,6 +58,8 @@ pub(crate) struct Search {
     has_tags: bool,
     /// Whether a tag set's newest row may have to be joined with duplicates from other units.
     joins: bool,
+    /// A column in which a row must have a value to count. It is decoded only where a unit may have news.
+    valued: Option<usize>,
     newest: Newest,
 }
 
@@ -64,12 +70,19 @@ impl Search {
             keys: TagKeys::new(reading.schema(reading.tags()).fields())?,
             has_tags: !reading.tags().is_empty(),
             joins: false,
+            valued: None,
             newest: Newest::default(),
         })
     }
 
+    /// The newest row of each tag set of `reading`, with its columns, by time and then tags.
+    pub(super) fn newest_rows(reading: Reading) -> Result<Vec<Rows>> {
+        let reading = reading.without_outdated_segments();
+        Self::new(&reading)?.run(&reading.plan()?)
+    }
+
     /// The rows by time, then tags.
-    pub(super) fn run(mut self, plan: &Plan) -> Result<Vec<Rows>> {
+    fn run(mut self, plan: &Plan) -> Result<Vec<Rows>> {
         if let Some(&unit) = self.visit_all(plan)?.first() {
             self.visit_joined(plan, unit)?;
         }
@@ -154,23 +167,34 @@ impl Search {
             return Ok((count, None));
         }
 
-        let last_rows: Vec<_> = tag_sets.ends.iter().map(|&end| end as u32 - 1).collect();
+        let (candidates, last_rows) = self.last_rows(part, &tag_sets.ends)?;
+        if candidates.is_empty() {
+            return Ok((count, None));
+        }
         let last_times = part.take(0, &last_rows)?;
-        let is_news = |(&place, &time): (&Option<usize>, &i64)| self.newest.gives_way(place, time, unit);
-        let news = places.iter().zip(times(&last_times)).map(is_news);
-        let sets: Vec<u32> = (0..).zip(news).filter_map(|(set, is_news)| is_news.then_some(set)).collect();
-        if sets.is_empty() {
+        let is_news = |(&set, &time): (&u32, &i64)| self.newest.gives_way(places[set as usize], time, unit);
+        let news = candidates.iter().zip(times(&last_times)).map(is_news);
+        let news: Vec<u32> = (0..).zip(news).filter_map(|(at, is_news)| is_news.then_some(at)).collect();
+        if news.is_empty() {
             return Ok((count, None));
         }
 
-        let rows: Vec<_> = sets.iter().map(|&set| last_rows[set as usize]).collect();
+        let sets = news.iter().map(|&at| candidates[at as usize]);
+        let rows: Vec<_> = news.iter().map(|&at| last_rows[at as usize]).collect();
         let pick = |index: usize| match self.columns[index] {
-            0 => Ok(take(&last_times, &sets)?),
+            0 => Ok(take(&last_times, &news)?),
             column => part.take(column, &rows),
         };
         let values = self.columns.len().saturating_sub(1 + tag_sets.tags.len()) * part.len();
         let rows = Rows(threads::map(self.columns.len(), values, pick)?);
-        let sets = sets.iter().map(|&set| (set, places[set as usize])).collect();
+        let sets = sets.map(|set| (set, places[set as usize])).collect();
         Ok((count, Some(News { rows, tags, sets })))
+    }
+
+    /// Those of the tag sets that end at `ends` which have a row that counts, and the last such row of each.
+    fn last_rows(&self, part: &Part, ends: &[usize]) -> Result<(Vec<u32>, Vec<u32>)> {
+        let nulls = self.valued.map(|column| part.column(column)).transpose()?.and_then(|all| all.logical_nulls());
+        let counts = |&row: &usize| nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row));
+        Ok((0..).zip(stretches(ends)).filter_map(|(set, mut rows)| Some((set, rows.rfind(counts)? as u32))).unzip())
     }
 }

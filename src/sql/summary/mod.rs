@@ -9,6 +9,7 @@ mod recognise;
 mod rule;
 mod totals;
 
+pub(super) use partials::Partials;
 pub(super) use rule::Summarise;
 
 use crate::column::End;

@@ -25,8 +25,8 @@ use crate::store::rows::Rows;
 
 /// Its columns are the start of the bucket, the tags, and the partials.
 #[derive(Clone)]
-pub(super) struct Partials {
-    provider: Provider,
+pub(in crate::sql) struct Partials {
+    pub provider: Provider,
     pushdown: Pushdown,
     grid: Option<Grid>,
     /// With the index of their column in the table, and their own field.

@@ -56,7 +56,7 @@ impl Alteration {
     }
 
     /// What the column `name` is called afterwards, unless it is dropped.
-    fn name_for<'a>(&'a self, name: &'a String) -> Option<&'a String> {
+    pub(in crate::store) fn name_for<'a>(&'a self, name: &'a String) -> Option<&'a String> {
         let renamed = self.renames.iter().find(|(old, _)| old == name).map(|(_, new)| new);
         (!self.drops.contains(name)).then(|| renamed.unwrap_or(name))
     }

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::definition::Definition;
 
+/// No column ever gets this id.
+const DROPPED: u32 = u32::MAX;
+
 /// The ids of a table's columns. They are given out at a commit, so a segment's label, which is older, has none.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(in crate::store) struct ColumnIds {
@@ -33,9 +36,6 @@ pub(in crate::store) enum Columns {
 impl Columns {
     /// Turns the columns of a segment's chunks that are `left` into those of all its chunks.
     pub(in crate::store) fn with_dropped(self, left: &[bool]) -> Self {
-        /// No column ever gets this id.
-        const DROPPED: u32 = u32::MAX;
-
         let mut ids = match self {
             _ if !left.contains(&false) => return self,
             Self::Listed(ids) => ids.to_vec(),
@@ -71,6 +71,19 @@ impl Definition {
         self.tags.iter_mut().filter(|tag| **tag > index).for_each(|tag| *tag -= 1);
     }
 
+    /// The table with the columns and the tags of `other`. Those that it has by name keep their values.
+    pub(in crate::store) fn with_columns_of(&self, other: Self) -> Self {
+        let mut ids = self.ids.clone();
+        let id = |place: Option<usize>| {
+            place.map(|place| self.ids.of_columns[place]).unwrap_or_else(|| {
+                ids.next += 1;
+                ids.next - 1
+            })
+        };
+        ids.of_columns = self.locate(other.names()).into_iter().map(id).collect();
+        Self { columns: other.columns, tags: other.tags, ids, ..self.clone() }
+    }
+
     /// What an `other` form of the table calls the column `name`, if it has that.
     pub(in crate::store) fn name_in<'a>(&self, other: &'a Self, name: &str) -> Option<&'a String> {
         let (_, id) = self.names().zip(&self.ids.of_columns).find(|(own, _)| *own == name)?;
@@ -89,9 +102,9 @@ impl Definition {
         self.ids.of_columns.len() == self.columns.len() && self.ids.next < MOST_IDS
     }
 
-    /// What the index records of a segment that was just `written`, all of whose columns the table has.
+    /// What the index records of a segment that was just `written`. Only a rollup can have lost a column meanwhile.
     pub(in crate::store) fn columns_of(&self, written: &Self) -> Columns {
-        let id = |place: Option<usize>| self.ids.of_columns[place.expect("the table has its segments' columns")];
+        let id = |place: Option<usize>| place.map_or(DROPPED, |place| self.ids.of_columns[place]);
         let ids: Vec<u32> = self.locate(written.names()).into_iter().map(id).collect();
         if ids.iter().copied().eq(0..ids.len() as u32) { Columns::Leading } else { Columns::Listed(ids.into()) }
     }

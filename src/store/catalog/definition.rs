@@ -241,7 +241,6 @@ impl Definition {
     pub(in crate::store) fn unexpired_at(&self, time: SystemTime, grace: f64) -> Span {
         let Some(age) = self.retention.map(|age| age.as_nanos() as i128) else { return Span::ALL };
         let cutoff = Time::from(time).nanos(self.unit()) - age - (age as f64 * grace) as i128;
-        // Only a range with two ends can be refused.
-        Span::between(Some(Time::from_nanos(cutoff)), None, self.unit()).unwrap_or(Span::ALL)
+        Span::since(cutoff, self.unit())
     }
 }

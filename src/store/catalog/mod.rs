@@ -14,6 +14,7 @@ mod manifest;
 mod named_snapshot;
 mod options;
 mod pages;
+mod rollup;
 mod roster;
 mod table_state;
 mod taken_files;
@@ -37,6 +38,7 @@ pub use options::{OnDuplicate, TableOptions};
 #[cfg(feature = "remote")]
 pub(super) use pages::Extent;
 pub(super) use pages::{PageWriter, Pages};
+pub(super) use rollup::{Recipe, RollupState, Stale};
 pub(super) use roster::Roster;
 pub(super) use table_state::{TableState, Tables, whole_definition};
 pub(crate) use taken_files::FileHash;

@@ -8,9 +8,10 @@ use super::definition::Definition;
 use super::expiries::Expiries;
 use super::index::{Entry, Index};
 use super::pages::{PageWriter, Pages};
+use super::rollup::RollupState;
 use super::taken_files::FileHash;
 use super::tree::{Item, Keyed, Tree};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// By name.
 pub(in crate::store) type Tables = Tree<TableState>;
@@ -22,6 +23,10 @@ pub(in crate::store) struct TableState {
     pub segments: Index,
     pub taken_files: Tree<FileHash>,
     pub expiries: Expiries,
+    /// Set if the table is a rollup.
+    pub rollup: Option<Arc<RollupState>>,
+    /// The names of its own rollups.
+    pub rollups: Vec<String>,
 }
 
 /// The catalog stores a definition with the parts that a label leaves out.
@@ -54,7 +59,16 @@ impl TableState {
             segments: Index::flat(segments),
             taken_files: Tree::default(),
             expiries: Expiries::default(),
+            rollup: None,
+            rollups: Vec::new(),
         }
+    }
+
+    /// Fails for a rollup, which changes only with its source. `advice` says what to do with that instead.
+    pub(in crate::store) fn refuse_rollup(&self, advice: &str) -> Result<()> {
+        let Some(rollup) = &self.rollup else { return Ok(()) };
+        let (name, source) = (&self.definition.name, &rollup.source);
+        Err(Error::Invalid(format!("table {name:?} is a rollup of {source:?}; {advice} that table instead")))
     }
 
     /// Whether a table that was read from bytes is sound, and needs no pages.

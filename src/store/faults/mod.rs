@@ -100,6 +100,13 @@ fn snapshots_and_a_cap_may_fail_or_lose_power_anywhere() {
 }
 
 #[test]
+fn a_rollup_may_fail_or_lose_power_anywhere() {
+    let script = Script::with_a_rollup();
+    fail_everywhere(&script, Failure::Once);
+    assert!(cut_everywhere(&script, None).unwrap() > 50);
+}
+
+#[test]
 fn recovery_itself_may_fail_or_lose_power_anywhere() {
     let script = Script::after_a_crash();
     fail_everywhere(&script, Failure::Once);

@@ -13,8 +13,9 @@ use super::backend::{Flaky, Image};
 use crate::error::{Error, Result};
 use crate::segment::disk::Disk;
 use crate::store::catalog::FileHash;
-use crate::{OnDuplicate, Store, StoreOptions, Table, TableOptions};
+use crate::{Aggregate, Buckets, OnDuplicate, Store, StoreOptions, Table, TableOptions};
 
+const ROLLUP: &str = "rollup";
 const FILE: FileHash = FileHash([7; 16]);
 /// Half of what `Step::AppendNoise` adds.
 const CAP: u64 = 8000;
@@ -69,6 +70,8 @@ pub(super) enum Step {
     Snapshot(&'static str),
     Restore(&'static str),
     DeleteSnapshot(&'static str),
+    /// A rollup of the table, with the greatest value of every ten seconds.
+    Rollup,
 }
 
 /// How far a script came.
@@ -162,6 +165,10 @@ impl Step {
             Self::Snapshot(name) => store.create_snapshot(name),
             Self::Restore(name) => store.restore_snapshot(name),
             Self::DeleteSnapshot(name) => store.delete_snapshot(name),
+            Self::Rollup => {
+                let buckets = Buckets::every("10s".parse()?).aggregates([Aggregate::Max]);
+                store.table("data")?.rollup(ROLLUP, &buckets).columns(["value"]).run().map(drop)
+            }
         }
     }
 
@@ -169,7 +176,7 @@ impl Step {
         let empty = || TableModel::new(OnDuplicate::Keep);
         let data = tables.entry("data".into()).or_insert_with(empty);
         match self.clone() {
-            Self::Create | Self::Flush | Self::Compact | Self::Reopen => {}
+            Self::Create | Self::Flush | Self::Compact | Self::Reopen | Self::Rollup => {}
             Self::CreateWith(rule) => data.rule = rule,
             Self::Append(range) => data.add(range),
             Self::Widen(row) | Self::AppendLarge(row) | Self::AppendNoise(row) => data.add([row]),
@@ -240,12 +247,25 @@ impl TableModel {
 impl Model {
     fn of(store: &Store) -> Result<Self> {
         let tables_of = |store: &Store| -> Result<Tables> {
-            store.tables()?.into_iter().map(|name| Ok((name.clone(), TableModel::of(&store.table(&name)?)?))).collect()
+            check_rollup(store)?;
+            let names = store.tables()?.into_iter().filter(|name| name != ROLLUP);
+            names.map(|name| Ok((name.clone(), TableModel::of(&store.table(&name)?)?))).collect()
         };
         let snapshot = |name: String| Ok((name.clone(), tables_of(&store.at(&name)?)?));
         let snapshots = store.snapshots()?.into_iter().map(|info| snapshot(info.name)).collect::<Result<_>>()?;
         Ok(Self { tables: tables_of(store)?, snapshots })
     }
+}
+
+/// A rollup must agree with whichever rows the store has.
+fn check_rollup(store: &Store) -> Result<()> {
+    let Some(rollup) = store.find_table(ROLLUP)? else { return Ok(()) };
+    let values = values_of(&store.table("data")?)?;
+    let greatest: Vec<_> = values.chunk_by(|a, b| a / 10 == b / 10).map(|bucket| bucket[bucket.len() - 1]).collect();
+
+    let found = cast(&rollup.scan().read()?.concat()?["value_max"], &DataType::Int64)?;
+    assert_eq!(found.as_primitive::<Int64Type>().values(), &greatest[..]);
+    Ok(())
 }
 
 impl Script {
@@ -288,13 +308,25 @@ impl Script {
         Self { start: Image::default(), before: Vec::new(), steps }
     }
 
+    pub(super) fn with_a_rollup() -> Self {
+        use Step::*;
+        let before = vec![Create, Append(0..25), Flush, Rollup];
+        let steps = vec![Append(25..32), Load(40..45), Delete(5..22), Reopen, Append(7..8), Widen(50), Reopen];
+        Self::after(before, steps)
+    }
+
     pub(super) fn after_a_crash() -> Self {
         use Step::*;
         let before = vec![Create, Append(0..3), Flush, Append(3..5), Append(5..6)];
+        Self::after(before, vec![Append(6..7), Reopen])
+    }
+
+    /// It starts from what a kill leaves after the steps `before`.
+    fn after(before: Vec<Step>, steps: Vec<Step>) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let store = options(&Arc::new(Flaky::new(folder.path()))).open(folder.path().join("store")).unwrap();
         before.iter().for_each(|step| step.perform(&store).unwrap());
-        Self { start: Image::of(folder.path()), before, steps: vec![Append(6..7), Reopen] }
+        Self { start: Image::of(folder.path()), before, steps }
     }
 
     /// Runs the steps until one fails twice, or stops the writer. A failure that stored nothing must allow a retry.

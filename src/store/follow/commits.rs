@@ -3,7 +3,6 @@
 //! They are the appends in each of the journal's files, and between two files, the load that the later one names.
 //! `write::history` says how locks keep those files from being removed.
 
-use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -46,10 +45,8 @@ impl Commits {
         let place = Lock::take(&folder.disk, &folder.root, Mode::Following)?;
 
         let reader = Reader::new(folder.clone());
-        let seen = RefCell::new(View::default());
-        let view = || reader.view().inspect(|view| seen.borrow_mut().clone_from(view));
-        let stored = Snapshot::take(folder, view, &table.known, span, Keep::Briefly, segment_bytes)?;
-        let View { manifest, recent } = seen.into_inner();
+        let (stored, View { manifest, recent }) =
+            Snapshot::take(folder, || reader.view(), &table.known, span, Keep::Briefly, segment_bytes)?;
 
         let has_file = manifest.journal_open && !manifest.is_format_1;
         let commits = Self {

@@ -58,7 +58,7 @@ struct Running {
 
 impl Follow {
     pub(super) fn new(scan: Scan, commits: Commits, limit: Option<usize>) -> Result<Self> {
-        let mut running = Running { batches: scan.read()?, scan, commits };
+        let mut running = Running { batches: scan.read_range()?, scan, commits };
         running.let_go_of_files();
 
         let schema = running.batches.schema();
@@ -116,7 +116,7 @@ impl Running {
             }
             let Some(commit) = self.commits.next_snapshot()? else { return Ok(None) };
             self.scan.move_to(commit);
-            self.batches = self.scan.read().map_err(|error| self.commits.explain(error))?;
+            self.batches = self.scan.read_range().map_err(|error| self.commits.explain(error))?;
             self.let_go_of_files();
         }
     }

@@ -50,6 +50,10 @@ impl Recent {
         self.by_table.is_empty()
     }
 
+    pub(in crate::store) fn has_rows_of(&self, table: &Definition) -> bool {
+        self.by_table.contains_key(&table.id)
+    }
+
     /// The commits that follow number `last`, in their order.
     pub(in crate::store) fn since(&self, last: u64) -> Vec<Commit> {
         let later = self.by_table.values().flat_map(|all| &all[all.partition_point(|commit| commit.number <= last)..]);

@@ -16,9 +16,9 @@ pub(super) enum Cluster {
 }
 
 impl Cluster {
-    /// If the query wants time order or drops replaced rows, clusters share no instant, and come by time.
+    /// If the query wants time order or merges overlaps, clusters share no instant, and come by time.
     pub(super) fn all(sources: Vec<Source>, query: &Query) -> Vec<Self> {
-        if query.order == Order::Any && !query.replaces() {
+        if query.order == Order::Any && !query.merges_overlaps() {
             return sources.into_iter().map(|source| Self::Sources(vec![source])).collect();
         }
         let sources = query.by_precedence(sources);
@@ -39,7 +39,7 @@ impl Cluster {
     /// Whether the query can take its rows as they lie.
     pub(super) fn is_direct(&self, query: &Query) -> bool {
         match query.order {
-            Order::Any => !(self.is_mixed() && query.replaces()),
+            Order::Any => !(self.is_mixed() && query.merges_overlaps()),
             Order::Time => !self.is_mixed() && query.has_one_tag_set(),
         }
     }

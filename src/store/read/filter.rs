@@ -223,23 +223,10 @@ impl Selection {
 
     /// How many of its rows come before each of `ends`, which ascend.
     pub(super) fn counts_before(&self, ends: &[usize]) -> Vec<usize> {
-        let mask = match self {
-            Self::Range(range) => {
-                return ends.iter().map(|end| range.len().min(end.saturating_sub(range.start))).collect();
-            }
-            Self::Mask(mask) => mask.values(),
-        };
-
-        let words: Vec<u64> = mask.bit_chunks().iter_padded().collect();
-        let mut counted = 0;
-        let mut count = 0;
-        let count_before = |&end: &usize| {
-            let (whole, bits) = (end / u64::BITS as usize, end % u64::BITS as usize);
-            count += words[counted..whole].iter().map(|word| word.count_ones()).sum::<u32>();
-            counted = whole;
-            (count + words.get(whole).map_or(0, |word| (word & ((1 << bits) - 1)).count_ones())) as usize
-        };
-        ends.iter().map(count_before).collect()
+        match self {
+            Self::Range(range) => ends.iter().map(|end| range.len().min(end.saturating_sub(range.start))).collect(),
+            Self::Mask(mask) => marked_before(mask.values(), ends),
+        }
     }
 
     pub(super) fn apply(&self, array: ArrayRef) -> Result<ArrayRef> {
@@ -254,4 +241,18 @@ impl Selection {
     pub(in crate::store) fn complement(&self, rows: usize) -> BooleanArray {
         (!&self.mask(rows)).into()
     }
+}
+
+/// How many of the rows that `mask` marks come before each of `ends`, which ascend.
+pub(crate) fn marked_before(mask: &BooleanBuffer, ends: &[usize]) -> Vec<usize> {
+    let words: Vec<u64> = mask.bit_chunks().iter_padded().collect();
+    let mut counted = 0;
+    let mut count = 0;
+    let count_before = |&end: &usize| {
+        let (whole, bits) = (end / u64::BITS as usize, end % u64::BITS as usize);
+        count += words[counted..whole].iter().map(|word| word.count_ones()).sum::<u32>();
+        counted = whole;
+        (count + words.get(whole).map_or(0, |word| (word & ((1 << bits) - 1)).count_ones())) as usize
+    };
+    ends.iter().map(count_before).collect()
 }

@@ -75,6 +75,7 @@ impl Scan {
         if self.shape.limit.is_some() {
             return Err(Error::Invalid("a scan with a limit cannot be split; leave the limit out".into()));
         }
+        self.refuse_prior("be split")?;
         let reading = self.start_keeping(Keep::ForOthers)?;
         let (snapshot, plan) = (reading.snapshot.clone(), reading.plan()?);
         let span =
@@ -149,7 +150,7 @@ impl Partition {
         sources.push(Source::Recent(Appends::new(&folder, table.definition.clone(), commits)));
         let snapshot = Snapshot::new(&folder, table.definition, sources, segment_bytes).within(span);
         let order = if is_ordered { Order::Time } else { Order::Any };
-        Ok(Self { snapshot, shape: Shape { columns, clauses, order, limit: None, zone } })
+        Ok(Self { snapshot, shape: Shape { columns, clauses, order, limit: None, zone, has_prior: false } })
     }
 }
 

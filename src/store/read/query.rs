@@ -22,6 +22,12 @@ pub(crate) trait Stage: Send + Sync {
         time
     }
 
+    /// Whether it must get each tag set's rows in stretches that follow one another in time, so that late rows have to
+    /// be merged with the others first. Its rows then come in that order too.
+    fn is_serial(&self) -> bool {
+        false
+    }
+
     /// For a scan in time order, the first column holds times, which do not fall within a tag set. If there
     /// are no rows, the columns do not matter.
     fn apply(&self, part: &Part) -> Result<Rows>;
@@ -78,6 +84,11 @@ impl Query {
     /// Whether the rows of its parts may still replace one another, or be joined.
     pub(super) fn replaces(&self) -> bool {
         self.table.on_duplicate != OnDuplicate::Keep && !self.keeps_replaced && self.successors.is_none()
+    }
+
+    /// Whether sources that share an instant must go through a merge, whatever the order, and before any stage.
+    pub(super) fn merges_overlaps(&self) -> bool {
+        self.replaces() || self.stage.as_ref().is_some_and(|stage| stage.is_serial())
     }
 
     /// Whether the rows of its parts may still have to be [joined](super::join) with their duplicates.

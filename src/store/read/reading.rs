@@ -5,7 +5,12 @@ use std::sync::Arc;
 use arrow::datatypes::SchemaRef;
 use foldhash::HashMap;
 
+use super::batches::Batches;
 use super::cluster::Cluster;
+use super::condition::{Clause, Condition};
+use super::crumbs::Crumbs;
+use super::filter::Filter;
+use super::past::Past;
 use super::plan::Plan;
 use super::query::{Query, Stage};
 use super::scan::{Order, Shape};
@@ -13,6 +18,10 @@ use super::snapshot::{Snapshot, Source};
 use super::stream::Stream;
 use super::unit::Tally;
 use crate::error::Result;
+use crate::store::catalog::OnDuplicate;
+use crate::store::rows::Rows;
+use crate::store::time::Span;
+use crate::zone::Zone;
 
 #[derive(Clone)]
 pub(crate) struct Reading {
@@ -21,9 +30,66 @@ pub(crate) struct Reading {
     pub(super) shape: Shape,
     /// The first and the last tick of the range, where the scan names them.
     pub ends: (Option<i64>, Option<i64>),
+    /// If the range has a start, the way to the rows before it, and their times.
+    pub(super) past: Option<(Arc<Past>, Span)>,
 }
 
 impl Reading {
+    pub(super) fn new(snapshot: Snapshot, shape: Shape) -> Result<Self> {
+        let table = snapshot.table.clone();
+        let mut columns = if shape.columns.is_some() { vec![0] } else { table.every_column() };
+        for name in shape.columns.iter().flatten() {
+            let index = table.index(name)?;
+            columns.extend((!columns.contains(&index)).then_some(index));
+        }
+        if let Some(zone) = &shape.zone {
+            zone.parse::<Zone>()?;
+        }
+
+        let filter = Filter::new(&table, snapshot.span, &shape.clauses)?;
+        // Conditions on the time may have narrowed the span.
+        let snapshot = if filter.span == snapshot.span { snapshot } else { snapshot.within(filter.span) };
+        let query = Query {
+            columns,
+            order: shape.order,
+            is_limited: shape.limit.is_some(),
+            is_remote: snapshot.folder.remote.is_some(),
+            segment_bytes: snapshot.segment_bytes,
+            ..Query::raw(table)
+        };
+        let query = query.filtered(filter, &snapshot.sources);
+        Ok(Self { snapshot, query, shape, ends: (None, None), past: None })
+    }
+
+    /// The same reading of the rows before its range, if that has a start.
+    pub(crate) fn earlier(&self) -> Result<Option<Self>> {
+        let Some((past, before)) = &self.past else { return Ok(None) };
+        Self::new(past.snapshot()?.within(*before), self.shape.clone()).map(Some)
+    }
+
+    /// Reads only its rows in `span`.
+    pub(crate) fn within(&self, span: Span) -> Self {
+        let query = Query { filter: self.query.filter.narrowed(span), ..self.query.clone() };
+        Self { snapshot: self.snapshot.within(span), query, shape: self.shape.clone(), past: None, ..*self }
+    }
+
+    /// Reads only its rows that have a value in `column`.
+    pub(crate) fn where_not_null(&self, column: usize) -> Result<Self> {
+        let mut shape = self.shape.clone();
+        shape.clauses.push(Clause::new(self.query.table.columns[column].name.clone(), Condition::not_null()));
+        Self::new(self.snapshot.clone(), shape)
+    }
+
+    /// Whether no row of the table hides another.
+    pub(crate) fn keeps_duplicates(&self) -> bool {
+        self.query.table.on_duplicate == OnDuplicate::Keep
+    }
+
+    /// Whether the scan asks for the last rows before its range.
+    pub(crate) fn has_prior(&self) -> bool {
+        self.shape.has_prior
+    }
+
     /// The indexes of the columns that are read, starting with the time.
     pub(crate) fn columns(&self) -> &[usize] {
         &self.query.columns
@@ -94,6 +160,20 @@ impl Reading {
             !is_outdated
         });
         self
+    }
+
+    /// Its rows, after those that `lead` gives when the first batch is asked for.
+    pub(crate) fn batches(self, lead: impl FnOnce() -> Result<Vec<Rows>> + Send + Sync + 'static) -> Batches {
+        let (schema, limit) = (self.schema(self.columns()), self.limit());
+        let stream = self.stream();
+        let tally = stream.tally();
+
+        let lead = move || lead().map(|rows| rows.into_iter().map(Ok));
+        match limit {
+            // The first crumb may be all that is wanted.
+            Some(_) => Batches::deferred(schema, move || lead().map(|lead| lead.chain(stream)), limit, tally),
+            None => Batches::deferred(schema, move || lead().map(|lead| lead.chain(Crumbs::join(stream))), None, tally),
+        }
     }
 
     pub(crate) fn stream(self) -> Stream {

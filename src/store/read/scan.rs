@@ -7,9 +7,7 @@ use arrow::datatypes::{DataType, Schema, SchemaRef};
 
 use super::batches::Batches;
 use super::condition::{Clause, Condition};
-use super::crumbs::Crumbs;
-use super::filter::Filter;
-use super::query::Query;
+use super::past::Past;
 use super::reading::Reading;
 use super::snapshot::{Keep, Snapshot};
 use crate::error::{Error, Result};
@@ -17,7 +15,6 @@ use crate::store::catalog::Definition;
 use crate::store::follow::{Commits, Follow};
 use crate::store::table::Table;
 use crate::store::time::{Span, Time};
-use crate::zone::Zone;
 
 /// The order of a scan's rows.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -46,7 +43,8 @@ pub struct Scan {
 #[derive(Clone)]
 enum Origin {
     Table(Table),
-    Snapshot(Snapshot),
+    /// With what lies before it, if its range has a start.
+    Snapshot(Snapshot, Option<Arc<Past>>),
 }
 
 /// All that a scan asks for but its range.
@@ -57,6 +55,7 @@ pub(super) struct Shape {
     pub order: Order,
     pub limit: Option<usize>,
     pub zone: Option<String>,
+    pub has_prior: bool,
 }
 
 impl Scan {
@@ -65,7 +64,12 @@ impl Scan {
     }
 
     pub(super) fn of(snapshot: Snapshot, shape: Shape) -> Self {
-        Self { origin: Origin::Snapshot(snapshot), from: None, to: None, shape }
+        Self { origin: Origin::Snapshot(snapshot, None), from: None, to: None, shape }
+    }
+
+    /// A scan of all the rows of `snapshot`, also of those that have expired.
+    pub(in crate::store) fn of_snapshot(snapshot: Snapshot) -> Self {
+        Self::of(snapshot, Shape::default())
     }
 
     /// Keeps the rows at or after `time`.
@@ -76,6 +80,28 @@ impl Scan {
     /// Keeps the rows before `time`.
     pub fn to(self, time: impl Into<Time>) -> Self {
         Self { to: Some(time.into()), ..self }
+    }
+
+    /// Also gives each tag set's last row before [`from`](Self::from), ahead of the rows in the range.
+    ///
+    /// It is the last that passes the conditions. For [`buckets`](Self::buckets) it adds no bucket, but a
+    /// [`Fill`](crate::Fill) starts from each column's last value before the range.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let table = habstore::example::climate(folder.path())?;
+    /// let now = std::time::SystemTime::now();
+    /// let rows = table.scan().from(now).prior().read()?.concat()?;
+    /// assert_eq!(rows.num_rows(), 2); // nothing is new, and each room has its last reading
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`last`](Self::last), [`follow`](Self::follow) and [`partitions`](Self::partitions) refuse such a scan.
+    pub fn prior(mut self) -> Self {
+        self.shape.has_prior = true;
+        self
     }
 
     /// Returns only these columns, in this order, after the time, which always comes first.
@@ -143,25 +169,23 @@ impl Scan {
         self
     }
 
-    /// Starts the scan on a snapshot: what is written, deleted or compacted later does not show in it.
-    ///
-    /// Batches are decoded in the rayon pool of the thread that asks for them.
-    pub fn read(&self) -> Result<Batches> {
-        let reading = self.start()?;
-        let (schema, stream) = (reading.schema(reading.columns()), reading.stream());
-        let tally = stream.tally();
-        Ok(match self.shape.limit {
-            // The first crumb may be all that is wanted.
-            Some(limit) => Batches::new(schema, stream, Some(limit), tally),
-            None => Batches::new(schema, Crumbs::join(stream), None, tally),
-        })
+    /// What [`read`](Self::read) gives for a scan without [`prior`](Self::prior).
+    pub(in crate::store) fn read_range(&self) -> Result<Batches> {
+        Ok(self.start()?.batches(|| Ok(Vec::new())))
     }
 
     /// Takes the snapshot now. The scan that is returned finds the same rows each time that it is read, also after
     /// the store is closed, and keeps their files for as long as it lives. Its range can only be narrowed.
+    ///
+    /// It keeps the files before its range only with [`prior`](Self::prior), or once an aggregate has looked back at
+    /// them. If one is gone by then, that aggregate takes the earlier rows from the table as it is.
     pub fn snapshot(&self) -> Result<Self> {
-        let snapshot = self.start_keeping(Keep::ForLong)?.snapshot;
-        Ok(Self { origin: Origin::Snapshot(snapshot), ..self.clone() })
+        let reading = self.start_keeping(Keep::ForLong)?;
+        if self.shape.has_prior {
+            reading.earlier()?;
+        }
+        let past = reading.past.map(|(past, _)| past);
+        Ok(Self { origin: Origin::Snapshot(reading.snapshot, past), ..self.clone() })
     }
 
     /// Gives the rows that are stored, and then those of each later commit as it happens, in any process.
@@ -173,6 +197,7 @@ impl Scan {
     ///
     /// Those of [`read`](Self::read), and [`Error::Invalid`] for a scan that has its snapshot already.
     pub fn follow(&self) -> Result<Follow> {
+        self.refuse_prior("be followed")?;
         let table = match &self.origin {
             Origin::Table(table) if table.store.folder().remote.is_some() => {
                 return Err(Error::Invalid("a store at a URL cannot be followed; scan it again for later rows".into()));
@@ -181,8 +206,8 @@ impl Scan {
             _ => return Err(Error::Invalid("a snapshot gets no later rows; follow a scan of the table itself".into())),
         };
         // A closed handle refuses this as it does any other scan.
-        table.store.manifest()?;
-        let (commits, stored) = Commits::start(table, |table| self.visible_span(table))?;
+        table.store.manifest()?.table(&table.known)?.refuse_rollup("follow")?;
+        let (commits, stored) = Commits::start(table, |table| self.visible_span(table, self.from))?;
 
         // The table's unit may get finer later on, and a count of ticks must not change its meaning then.
         let instant = |time: Time| Time::from_nanos(time.nanos(stored.table.unit()));
@@ -194,14 +219,22 @@ impl Scan {
 
     /// Makes it a scan of the rows of `snapshot`.
     pub(in crate::store) fn move_to(&mut self, snapshot: Snapshot) {
-        self.origin = Origin::Snapshot(snapshot);
+        self.origin = Origin::Snapshot(snapshot, None);
     }
 
-    /// The times that are asked for, and have not expired.
-    fn visible_span(&self, table: &Definition) -> Result<Span> {
+    /// Fails for a scan with [`prior`](Self::prior), which cannot do `what`.
+    pub(crate) fn refuse_prior(&self, what: &str) -> Result<()> {
+        if self.shape.has_prior {
+            return Err(Error::Invalid(format!("a scan with prior rows cannot {what}; leave prior out")));
+        }
+        Ok(())
+    }
+
+    /// The times from `from` on that are asked for, and have not expired.
+    fn visible_span(&self, table: &Definition, from: Option<Time>) -> Result<Span> {
         let frozen_at = if let Origin::Table(table) = &self.origin { table.store.snapshot_time() } else { None };
         let unexpired = frozen_at.map_or_else(|| table.unexpired(0.0), |time| table.unexpired_at(time, 0.0));
-        Ok(Span::between(self.from, self.to, table.unit())?.intersection(unexpired))
+        Ok(Span::between(from, self.to, table.unit())?.intersection(unexpired))
     }
 
     pub(crate) fn start(&self) -> Result<Reading> {
@@ -209,37 +242,30 @@ impl Scan {
     }
 
     pub(super) fn start_keeping(&self, keep: Keep) -> Result<Reading> {
-        let asked = |table: &Definition| Span::between(self.from, self.to, table.unit());
-        let snapshot = match &self.origin {
-            Origin::Table(table) => table.snapshot(keep, |table| self.visible_span(table))?,
-            Origin::Snapshot(snapshot) => snapshot.within(asked(&snapshot.table)?).kept(keep)?,
-        };
-        let (table, shape) = (snapshot.table.clone(), &self.shape);
-        let mut columns = if shape.columns.is_some() { vec![0] } else { table.every_column() };
-        for name in shape.columns.iter().flatten() {
-            let index = table.index(name)?;
-            columns.extend((!columns.contains(&index)).then_some(index));
-        }
-        if let Some(zone) = &shape.zone {
-            zone.parse::<Zone>()?;
-        }
+        let (snapshot, past) = self.take(keep)?;
+        let unit = snapshot.table.unit();
+        let asked = Span::between(self.from, self.to, unit)?;
+        let before = Span::between(None, self.from, unit)?;
 
-        let filter = Filter::new(&table, snapshot.span, &shape.clauses)?;
-        // Conditions on the time may have narrowed the span.
-        let snapshot = if filter.span == snapshot.span { snapshot } else { snapshot.within(filter.span) };
-        let query = Query {
-            columns,
-            order: shape.order,
-            is_limited: shape.limit.is_some(),
-            is_remote: snapshot.folder.remote.is_some(),
-            segment_bytes: snapshot.segment_bytes,
-            ..Query::raw(table.clone())
-        };
-        let query = query.filtered(filter, &snapshot.sources);
-
-        let asked = asked(&table)?;
         let ends = (self.from.map(|_| asked.min), self.to.map(|_| asked.max));
-        Ok(Reading { snapshot, query, shape: shape.clone(), ends })
+        Ok(Reading { ends, past: past.map(|past| (past, before)), ..Reading::new(snapshot, self.shape.clone())? })
+    }
+
+    /// The rows of the range, and if that has a start, the way to those before it.
+    fn take(&self, keep: Keep) -> Result<(Snapshot, Option<Arc<Past>>)> {
+        match &self.origin {
+            Origin::Table(table) => {
+                let (snapshot, view) = table.snapshot(keep, |table| self.visible_span(table, self.from))?;
+                let with_past = self.visible_span(&snapshot.table, None)?;
+                let past = self.from.map(|_| Past::new(snapshot.clone(), view, with_past, keep));
+                Ok((snapshot, past))
+            }
+            Origin::Snapshot(whole, past) => {
+                let snapshot = whole.within(Span::between(self.from, self.to, whole.table.unit())?).kept(keep)?;
+                let past = self.from.map(|_| past.clone().unwrap_or_else(|| Past::of_only(whole.clone())));
+                Ok((snapshot, past))
+            }
+        }
     }
 }
 
@@ -261,7 +287,7 @@ impl fmt::Debug for Origin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Table(table) => table.fmt(f),
-            Self::Snapshot(snapshot) => f.debug_struct("Snapshot").field("table", &snapshot.table.name).finish(),
+            Self::Snapshot(snapshot, _) => f.debug_struct("Snapshot").field("table", &snapshot.table.name).finish(),
         }
     }
 }

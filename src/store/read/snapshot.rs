@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::segment::disk::{Access, Disk, File};
-use crate::store::catalog::{Definition, Entry, Manifest};
+use crate::store::catalog::{Definition, Entry, Manifest, TableState};
 use crate::store::folder::Folder;
 use crate::store::journal::{Appends, Recent};
 use crate::store::lock::Lock;
+use crate::store::rollup::{Redo, is_behind};
 use crate::store::time::Span;
 
 /// A manifest, and the appends since.
@@ -107,6 +108,8 @@ pub(in crate::store) struct Snapshot {
 
 impl Snapshot {
     /// `span` gives the times that are wanted, in the unit that the table turns out to have.
+    ///
+    /// It also returns the view that the snapshot is of.
     pub(in crate::store) fn take(
         folder: &Folder,
         view: impl Fn() -> Result<View>,
@@ -114,28 +117,59 @@ impl Snapshot {
         span: impl Fn(&Definition) -> Result<Span>,
         keep: Keep,
         segment_bytes: usize,
-    ) -> Result<Self> {
-        let select = |View { manifest, recent }| -> Result<Self> {
-            let state = manifest.table(known)?;
-            let span = span(&state.definition)?;
-            let entries = state.segments.overlapping(span)?;
-            let mut sources = Source::segments(folder, &entries);
-            sources.extend(recent.of(folder, &state.definition, span).map(Source::Recent));
-
-            let all_chunks = state.segments.summary().map_or(0, |covered| covered.chunks);
-            let chunks_inside = entries.iter().map(|entry| u64::from(entry.chunks)).sum();
-            let chunks_outside = all_chunks.saturating_sub(chunks_inside);
-            Ok(Self { span, chunks_outside, ..Self::new(folder, state.definition.clone(), sources, segment_bytes) })
+    ) -> Result<(Self, View)> {
+        let select = |view: &View| {
+            let span = span(&view.manifest.table(known)?.definition)?;
+            Self::of(folder, view, known, span, segment_bytes)
         };
-        let mut snapshot = select(view()?)?;
-        if snapshot.open_files(keep) {
-            return Ok(snapshot);
+
+        let first = view()?;
+        if !is_behind(&first, first.manifest.table(known)?)? {
+            let mut snapshot = select(&first)?;
+            if snapshot.open_files(keep) {
+                return Ok((snapshot, first));
+            }
         }
-        // There are too many files, or the writer removed one just now.
+
+        // There are too many files, or the writer removed one just now, or a rollup has to read those of its source.
         let (view, lock) = pin(folder, view)?;
-        let mut snapshot = select(view)?;
+        let mut snapshot = select(&view)?;
         snapshot.lock = lock.filter(|_| !snapshot.open_files(keep)).map(Arc::new);
+        Ok((snapshot, view))
+    }
+
+    /// The rows in `span` of a table of `view`. Nothing keeps their files yet.
+    pub(in crate::store) fn of(
+        folder: &Folder,
+        view: &View,
+        known: &Definition,
+        span: Span,
+        segment_bytes: usize,
+    ) -> Result<Self> {
+        let state = view.manifest.table(known)?;
+        let mut snapshot = Self::as_stored(folder, view, state, span, segment_bytes)?;
+        if let Some(redo) = Redo::of(folder, view, state, span, segment_bytes)? {
+            snapshot.sources = redo.sources(folder, snapshot.sources)?;
+        }
         Ok(snapshot)
+    }
+
+    /// The same without regard to which of a rollup's buckets are out of date.
+    pub(in crate::store) fn as_stored(
+        folder: &Folder,
+        view: &View,
+        state: &TableState,
+        span: Span,
+        segment_bytes: usize,
+    ) -> Result<Self> {
+        let entries = state.segments.overlapping(span)?;
+        let mut sources = Source::segments(folder, &entries);
+        sources.extend(view.recent.of(folder, &state.definition, span).map(Source::Recent));
+
+        let all_chunks = state.segments.summary().map_or(0, |covered| covered.chunks);
+        let chunks_inside = entries.iter().map(|entry| u64::from(entry.chunks)).sum();
+        let chunks_outside = all_chunks.saturating_sub(chunks_inside);
+        Ok(Self { span, chunks_outside, ..Self::new(folder, state.definition.clone(), sources, segment_bytes) })
     }
 
     /// All the rows of `sources`. Nothing keeps their files yet.
@@ -170,7 +204,7 @@ impl Snapshot {
         self.folder.open_manifest()?;
         self.lock = Some(Arc::new(Lock::keep_segments(&self.folder)?));
         for source in &self.sources {
-            let Source::Segment(entry, _) = source else { continue };
+            let Source::Segment(entry, Location::Closed(..)) = source else { continue };
             if self.folder.disk.open_if_present(&self.folder.segment(entry.name))?.is_none() {
                 return Err(Error::Expired { path: self.folder.root.clone() });
             }

@@ -145,9 +145,9 @@ impl Stream {
         let width = query.columns.len();
         let is_mixed = cluster.is_mixed();
 
-        // A stage must not see rows that are replaced, so there it comes after the merge.
+        // A stage must not see rows that are replaced, nor a serial one rows out of turn. There it follows the merge.
         let staged_after =
-            (is_mixed && query.replaces() && query.stage.take().is_some()).then(|| self.query.after_merge());
+            (is_mixed && query.merges_overlaps() && query.stage.take().is_some()).then(|| self.query.after_merge());
         self.join = (is_mixed && query.joins()).then(|| Join::take_from(&mut query));
         // Within one source, rows of one time already lie in the order of their tags, and none replaces another.
         let ties = if is_mixed && query.stage.is_none() {

@@ -120,7 +120,8 @@ impl Revision<'_> {
         entries.retain(|entry| entry.span.max >= first_kept);
         revised.kept.extend((kept != Kept::default()).then_some((table.id, kept)));
 
-        let mut state = TableState { definition, ..earlier };
+        let mut state =
+            TableState { definition, rollup: local.rollup.clone(), rollups: local.rollups.clone(), ..earlier };
         replace_entries(&mut state.segments, &stored, entries)?;
         if self.view.manifest.tables.len() > 1 {
             // Or a change to any one table would send the indexes of all.

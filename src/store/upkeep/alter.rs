@@ -50,12 +50,13 @@ impl Alter {
 
     /// Makes the changes in one atomic commit, and returns the table as it is then.
     ///
-    /// A load that is under way for columns that are renamed or dropped fails at its commit.
+    /// A load that is under way for columns that are renamed or dropped fails at its commit. The columns of the table's
+    /// rollups follow.
     ///
     /// # Errors
     ///
     /// [`Error::NoSuchColumn`], [`Error::TableExists`], or [`Error::Invalid`] for a column's name that is taken, for
-    /// dropping the time or a tag, and if no change was asked for.
+    /// dropping the time or a tag, for the columns of a rollup, and if no change was asked for.
     pub fn run(self) -> Result<Table> {
         let Self { table, alteration } = self;
         if alteration == Alteration::default() {
@@ -65,6 +66,9 @@ impl Alter {
         }
         let writer = table.store.writer()?;
         let _turn = writer.begin_upkeep()?;
+        if !alteration.renames.is_empty() || !alteration.drops.is_empty() {
+            writer.manifest()?.table(&table.known)?.refuse_rollup("alter the columns of")?;
+        }
 
         let mut altered = table.known.clone();
         writer.checkpoint_with(&writer.exclude_appends(), |draft| {

@@ -34,7 +34,8 @@ impl Table {
     ///
     /// Whenever they take more, the writer expires the rows with the earliest times, until about seven eighths of the
     /// cap are left. The clock plays no part, so a row from the far future only stays for longest. Recent rows count
-    /// once they are sealed. What only a snapshot has neither counts nor is freed.
+    /// once they are sealed. What only a snapshot has neither counts nor is freed. With a [rollup](Self::rollup), rows
+    /// expire in whole buckets, so the table may stay over its cap by those of a bucket or two.
     ///
     /// If the disk has no room to rewrite a segment that loses only some rows, they are gone all the same, and the
     /// writer frees their space later.
@@ -90,7 +91,9 @@ impl Writer {
         }
 
         let last_lost = self.last_time_to_free(state, bytes - cap as f64 * (1.0 - SLACK))?;
-        Ok(last_lost.checked_add(1).map_or(Span::EMPTY, |min| Span { min, max: i64::MAX }))
+        let kept = self.sparing_rollups(state, Span::after(last_lost))?;
+        let loses_rows = state.segments.summary().is_some_and(|covered| !kept.covers(covered.span));
+        Ok(if loses_rows { kept } else { Span::ALL })
     }
 
     /// The earliest time such that the rows up to it take about `excess` bytes.

@@ -72,6 +72,7 @@ impl Compaction {
         let (writer, known) = (self.table.store.writer()?, &self.table.known);
         let _turn = writer.begin_upkeep()?;
         writer.checkpoint()?;
+        writer.refresh(&known.name)?;
         let state = || Ok::<_, Error>(writer.manifest()?.table(known)?.clone());
         let before = state()?.segments.to_vec()?;
         writer.free_expired(known)?;

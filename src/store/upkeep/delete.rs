@@ -8,7 +8,8 @@ use crate::column::Runs;
 use crate::error::{Error, Result};
 use crate::store::catalog::{Definition, Entry, OnDuplicate, TableState};
 use crate::store::handle::Store;
-use crate::store::read::{Clause, Condition, Filter, Order, Query, Scan, Source, Stream};
+use crate::store::read::{Clause, Condition, Filter, Order, Query, Scan, Source};
+use crate::store::rollup::Touched;
 use crate::store::rows::Rows;
 use crate::store::table::Table;
 use crate::store::threads::apart;
@@ -33,11 +34,16 @@ impl Table {
 }
 
 impl Store {
-    /// Removes a table and all its rows.
+    /// Removes a table and all its rows. Its rollups keep their buckets, as plain tables.
     pub fn drop_table(&self, name: &str) -> Result<()> {
         let writer = self.writer()?;
         let _turn = writer.begin_upkeep()?;
-        let _alone = writer.exclude_appends();
+        let alone = writer.exclude_appends();
+        let state = writer.manifest()?.named(name)?.clone();
+        if !state.rollups.is_empty() {
+            writer.complete_rollups(&alone, &state, i64::MAX)?;
+        }
+
         // Its recent rows stay in the journal until the next checkpoint, where no table has their id any more.
         writer.publish(|draft| draft.drop_table(name))
     }
@@ -98,7 +104,7 @@ impl Delete {
             let clauses = clauses.iter().filter_map(|clause| clause.carried_over(now, &state.definition));
             scan = clauses.fold(scan, Scan::with_clause);
 
-            match scan.read().and_then(|mut rows| rows.next_batch()).map_err(Error::or_unreadable) {
+            match scan.read_range().and_then(|mut rows| rows.next_batch()).map_err(Error::or_unreadable) {
                 Ok(None) => {}
                 Ok(Some(_)) | Err(Error::Damaged { .. }) => names.push(snapshot.name.clone()),
                 Err(error) => return Err(error),
@@ -108,6 +114,8 @@ impl Delete {
     }
 
     /// Deletes the rows in one atomic commit, and returns how many there were. Rows appended later are not affected.
+    ///
+    /// The table's rollups follow, but for buckets whose rows have expired. Only those can be deleted from a rollup.
     pub fn run(self) -> Result<u64> {
         let writer = self.table.store.writer()?;
         let _turn = writer.begin_upkeep()?;
@@ -118,7 +126,9 @@ impl Delete {
         // Only segments can be rewritten, so recent rows that may match are sealed first.
         let view = writer.view()?;
         let table = &view.manifest.table(known)?.definition;
-        if view.recent.of(&writer.folder, table, filter_for(table)?.span).is_some() {
+        let span = filter_for(table)?.span;
+        writer.check_deletable(view.manifest.table(known)?, span)?;
+        if view.recent.of(&writer.folder, table, span).is_some() {
             writer.checkpoint()?;
         }
 
@@ -132,7 +142,7 @@ impl Delete {
         let hides_duplicates = table.on_duplicate != OnDuplicate::Keep;
         let hides_rows =
             hides_duplicates || touched.iter().any(|entry| entry.is_clipped || !unexpired.covers(entry.span));
-        let visible = hides_rows.then(|| writer.count(table, &touched, &filter.narrowed(unexpired))).transpose()?;
+        let visible = hides_rows.then(|| writer.matches(table, &touched, &filter.narrowed(unexpired))).transpose()?;
 
         // A value decides for all duplicates of its row, so the segments that hold those are rewritten as one.
         let groups = if hides_duplicates && filter.has_values() {
@@ -141,7 +151,7 @@ impl Delete {
             touched.into_iter().map(|entry| vec![entry]).collect()
         };
         let stored = writer.remove_rows(table, groups, &filter)?;
-        Ok(visible.unwrap_or(stored))
+        Ok(visible.map_or(stored, |visible| visible.rows))
     }
 }
 
@@ -175,7 +185,14 @@ impl Writer {
         for inputs in groups {
             let rows = inputs.iter().map(|entry| entry.rows).sum();
             let is_covered = filter.is_only_a_span() && inputs.iter().all(|entry| filter.span.covers(entry.span));
-            let matches = if is_covered { rows } else { self.count(table, &inputs, filter)? };
+            let matches = if is_covered {
+                removal.times.extend(inputs.iter().map(|entry| entry.span));
+                rows
+            } else {
+                let matches = self.matches(table, &inputs, filter)?;
+                removal.times.extend(matches.spans());
+                matches.rows
+            };
             if matches > 0 {
                 let overrides = commonest_overrides(&inputs);
                 let rewrite = Rewrite { writer: self, table, inputs: &inputs, overrides };
@@ -192,10 +209,9 @@ impl Writer {
         Ok(removed)
     }
 
-    fn count(&self, table: &Arc<Definition>, segments: &[Entry], filter: &Filter) -> Result<u64> {
+    fn matches(&self, table: &Arc<Definition>, segments: &[Entry], filter: &Filter) -> Result<Touched> {
         let sources = Source::segments(&self.folder, segments);
-        let query = Query { columns: vec![0], ..Query::raw(table.clone()) }.filtered(filter.clone(), &sources);
-        let count = || Stream::new(query, sources).map(|rows| Ok(rows?.len() as u64)).sum();
-        apart(segments.iter().map(Entry::weight).sum(), count)
+        let query = Query::raw(table.clone()).filtered(filter.clone(), &sources);
+        apart(segments.iter().map(Entry::weight).sum(), || Touched::by(query, sources))
     }
 }

@@ -13,7 +13,8 @@ use crate::store::write::{Alone, Draft, Writer};
 
 impl Table {
     /// Sets how long rows are kept, counted back from the system's clock, and frees those that are older.
-    /// `None` keeps them for ever. Rows that have expired stay gone, whatever is set later.
+    /// `None` keeps them for ever. Rows that have expired stay gone, whatever is set later. The exception is
+    /// those that a [rollup](Self::rollup) still needs, as part of their bucket has not expired.
     ///
     /// If the disk has no room to rewrite a segment that has expired in part, its rows are gone all the same, and the
     /// writer frees their space later.
@@ -22,9 +23,10 @@ impl Table {
         let _turn = writer.begin_upkeep()?;
         let alone = writer.exclude_appends();
 
-        let earlier = writer.manifest()?.table(&self.known)?.definition.clone();
-        let table = Arc::new(Definition { retention: age, ..(*earlier).clone() });
-        let kept = earlier.unexpired(0.0).intersection(table.unexpired(0.0));
+        let state = writer.manifest()?.table(&self.known)?.clone();
+        let table = Arc::new(Definition { retention: age, ..(*state.definition).clone() });
+        let kept = state.definition.unexpired(0.0).intersection(table.unexpired(0.0));
+        let kept = writer.sparing_rollups(&state, kept)?;
         writer.clip_with(&alone, &table, kept, |draft| draft.configure(&table, |table| table.retention = age))?;
         drop(alone);
 
@@ -43,9 +45,12 @@ impl Writer {
         change: impl FnOnce(&mut Draft) -> Result<()>,
     ) -> Result<()> {
         // A load may have given the table a finer unit since the caller looked.
-        let view = self.view()?;
-        let now = &view.manifest.table(table)?.definition;
+        let state = self.manifest()?.table(table)?.clone();
+        let now = &state.definition;
         let kept = kept.refine(table.unit(), now.unit());
+        self.complete_rollups(alone, &state, kept.min)?;
+
+        let view = self.view()?;
         let change = |draft: &mut Draft| change(draft).and_then(|()| draft.clip(now, kept));
 
         // Only segments can be clipped, so recent rows that are to go are sealed first.
@@ -82,13 +87,13 @@ impl Writer {
 
     /// Frees the segments that have expired whole, which needs no room but for the manifest. Once the oldest row is
     /// overdue by more than `grace` times the retention, it also clips those that have expired in part.
-    pub(super) fn drop_expired(&self, state: &TableState, grace: f64) -> Result<()> {
+    pub(in crate::store) fn drop_expired(&self, state: &TableState, grace: f64) -> Result<()> {
         let table = &state.definition;
-        let mut first_kept = table.unexpired(0.0).min;
+        let mut first_kept = self.sparing_rollups(state, table.unexpired(0.0))?.min;
         let reaching = state.segments.entries(|covered| covered.span.min < first_kept)?;
         let spans: Vec<_> = reaching.iter().map(|entry| entry.span).collect();
 
-        let first_tolerated = table.unexpired(grace).min;
+        let first_tolerated = self.sparing_rollups(state, table.unexpired(grace))?.min;
         if !spans.iter().any(|span| span.min < first_tolerated) {
             // Rows expire up to a point in time, and a segment that was clipped there would have to be rewritten.
             let ends = clusters(&spans).into_iter().filter_map(|cluster| cluster.iter().map(|&at| spans[at].max).max());

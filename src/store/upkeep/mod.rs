@@ -8,6 +8,7 @@ mod delete;
 mod expire;
 mod policy;
 mod rebuild;
+mod refresh;
 mod removal;
 mod repair;
 mod replace_range;
@@ -26,6 +27,7 @@ pub use compact::{Compaction, CompactionSummary};
 pub use delete::Delete;
 #[cfg(fuzzing)]
 pub(super) use rebuild::rebuild;
+pub(super) use refresh::StaleRollups;
 pub(super) use removal::Removal;
 pub use report::{Fault, Report};
 pub use snapshots::SnapshotInfo;

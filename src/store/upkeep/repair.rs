@@ -59,7 +59,8 @@ impl Store {
         writer.find_garbage(true)?;
         writer.checkpoint_with(&writer.exclude_appends(), |draft| {
             draft.manifest.journal_open = false;
-            draft.mend(salvaged)
+            draft.mend(salvaged)?;
+            if report.faults.is_empty() { Ok(()) } else { draft.redo_rollups() }
         })?;
         writer.close(false).map(|()| report)
     }

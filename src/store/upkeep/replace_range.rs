@@ -40,6 +40,7 @@ impl Writer {
                 let overrides = inputs[0].overrides.clone();
                 let rewrite = Rewrite { writer: self, table, inputs: &inputs, overrides };
                 let staged = rewrite.stage(|rows| rows.filter(&replaced.spares(&rows, &table.tags)?))?;
+                removal.times.push(inputs[0].span.intersection(replaced.span));
                 removal.add(inputs.into(), staged);
             }
         }

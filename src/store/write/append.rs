@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use arrow::array::RecordBatch;
 
-use super::{Load, Writer};
+use super::{APPEND_ELSEWHERE, Load, Writer};
 use crate::error::{Error, Result};
 use crate::store::catalog::Definition;
 use crate::store::journal::{Commit, Unnumbered};
@@ -80,7 +80,9 @@ impl Writer {
             return Ok(None);
         }
 
-        let table = &manifest.table(known)?.definition;
+        let state = manifest.table(known)?;
+        state.refuse_rollup(APPEND_ELSEWHERE)?;
+        let table = &state.definition;
         let mut admitted = table.clone();
         let rows = admitted.admit(batch)?;
         if !Arc::ptr_eq(table, &admitted) || rows.weight() > most {

@@ -16,13 +16,13 @@ use crate::store::sent;
 use crate::store::time::Span;
 
 pub(in crate::store) struct Draft<'a> {
-    folder: &'a Folder,
+    pub folder: &'a Folder,
     pub manifest: Manifest,
     /// The files that have been given names, and the folders that those are in.
     pub(super) added: Vec<SegmentName>,
     pub(super) subfolders: BTreeSet<PathBuf>,
-    /// The names of the tables that have got new segments.
-    pub(super) changed: BTreeSet<String>,
+    /// The names of the tables that have got new segments, or stale buckets.
+    pub changed: BTreeSet<String>,
     /// What followers must hear of: each table that a load changed, with only the segments that it got.
     pub(super) loads: Vec<TableState>,
 }
@@ -51,23 +51,30 @@ impl<'a> Draft<'a> {
             TableState::new(table, Vec::new())
         } else {
             let mut state = self.manifest.table(&table)?.clone();
+            let earlier = state.definition.clone();
             state.redefine(table)?;
+            self.note_columns(&state, &earlier)?;
             state
         };
 
         let entries = self.adopt(&mut state, staged)?;
+        self.note_added(&state, &entries)?;
         self.loads.push(TableState::new(state.definition.clone(), entries.clone()));
         state.segments.push(entries)?;
         file.into_iter().try_for_each(|file| state.taken_files.put(file))?;
         self.manifest.tables.put(state)
     }
 
-    /// Puts `staged` in the place of the first of the segments `old`, or else last, and removes those.
+    /// Puts `staged` in the place of the first of the segments `old`, and removes those. With none, they are new
+    /// rows, and come last.
     ///
     /// `old` have their times in the unit of `table`.
     pub(in crate::store) fn replace(&mut self, table: &Definition, old: &[Entry], staged: Vec<Staged>) -> Result<()> {
         let mut state = self.manifest.table(table)?.clone();
         let entries = self.adopt(&mut state, staged)?;
+        if old.is_empty() {
+            self.note_added(&state, &entries)?;
+        }
 
         // A load may have given the table a finer unit since.
         let span = old.iter().fold(Span::EMPTY, |span, entry| span.union(entry.span));
@@ -98,17 +105,17 @@ impl<'a> Draft<'a> {
 
     /// Renames or drops columns of a table, or renames it, and returns its new definition. Only for a checkpoint.
     pub(in crate::store) fn alter(&mut self, table: &Definition, alteration: &Alteration) -> Result<Arc<Definition>> {
-        let mut state = self.manifest.table(table)?.clone();
-        let altered = Arc::new(alteration.applied_to(&state.definition, self.manifest.last_id)?);
+        let earlier = self.manifest.table(table)?.clone();
+        let altered = Arc::new(alteration.applied_to(&earlier.definition, self.manifest.last_id)?);
         self.manifest.tables.remove(&table.name)?;
         if self.manifest.find(&altered.name)?.is_some() {
             return Err(Error::TableExists { name: altered.name.clone() });
         }
 
-        state.definition = altered.clone();
         self.loads.push(TableState::new(altered.clone(), Vec::new()));
         self.changed.insert(altered.name.clone());
-        self.manifest.tables.put(state).map(|()| altered)
+        self.manifest.tables.put(TableState { definition: altered.clone(), ..earlier.clone() })?;
+        self.note_altered(&earlier, alteration).map(|()| altered)
     }
 
     /// Makes the tables those of the snapshot `name`. Only for a checkpoint.
@@ -158,13 +165,15 @@ impl<'a> Draft<'a> {
         }
 
         remove(&mut state.segments, &emptied)?;
-        self.manifest.tables.put(state)
+        self.manifest.tables.put(state.clone())?;
+        self.note_expired(&state, before)
     }
 
     pub(in crate::store) fn drop_table(&mut self, name: &str) -> Result<()> {
-        let segments = self.manifest.named(name)?.segments.clone();
-        self.manifest.garbage.extend(segments.all()?.into_iter().map(|entry| entry.name));
-        self.manifest.tables.remove(name)
+        let dropped = self.manifest.named(name)?.clone();
+        self.manifest.garbage.extend(dropped.segments.all()?.into_iter().map(|entry| entry.name));
+        self.manifest.tables.remove(name)?;
+        self.note_dropped(&dropped)
     }
 
     /// Gives the files of `staged` their names, and returns their entries in the table `state`.

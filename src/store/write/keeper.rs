@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::{Live, Writer};
 use crate::error::Result;
 use crate::store::threads::{lock, spawn};
-use crate::store::upkeep::{Reach, Setbacks};
+use crate::store::upkeep::{Reach, Setbacks, StaleRollups};
 
 /// How often a store with no commits looks for expired rows, and for files that scans and followers have let go.
 const IDLE_UPKEEP: Duration = Duration::from_secs(60);
@@ -91,12 +91,13 @@ impl Writer {
 
     fn keep_tidy(&self) {
         let mut setbacks = Setbacks::default();
+        let mut rollups = StaleRollups::default();
         // A short session must not cost what a large store holds.
         let mut last_round = (!self.has_few_tables()).then(Instant::now);
         loop {
             let time_to_round = || last_round.map_or(Duration::ZERO, |at| time_left(IDLE_UPKEEP, Some(at)));
             let time_to_work = |live: &Live| match live.untidy.is_empty() {
-                true => time_to_round().min(setbacks.time_to_retry()),
+                true => time_to_round().min(setbacks.time_to_retry()).min(rollups.time_to_refresh()),
                 false => Duration::ZERO,
             };
             if !self.wait_until(time_to_work) {
@@ -110,6 +111,7 @@ impl Writer {
                 self.attempt("removing old files", || self.collect_garbage());
                 tables.extend(self.all_tables());
             }
+            rollups.attend(self, &tables);
             if self.options.auto_compact {
                 self.tidy(&tables, Reach::Background, &mut setbacks);
             }

@@ -9,7 +9,7 @@ use arrow::datatypes::Schema;
 
 use super::delegate::{Inbox, Receipt, Ticket};
 use super::settle::{Loaded, Terms, check_table_count};
-use super::{AppendSummary, Builder, Writer, late};
+use super::{APPEND_ELSEWHERE, AppendSummary, Builder, Writer, late};
 use crate::codec;
 use crate::error::{Error, Result};
 use crate::store::catalog::{Coding, Definition, Lineage, Overrides, TableOptions, TableState};
@@ -136,6 +136,7 @@ impl Load {
     }
 
     pub(super) fn adopt(&mut self, table: &TableState) -> Result<()> {
+        table.refuse_rollup(APPEND_ELSEWHERE)?;
         self.begin(table.definition.clone(), late::frontier_of(table)?);
         Ok(())
     }

@@ -34,6 +34,7 @@ pub(super) use draft::Draft;
 pub use health::{Health, UpkeepFailure};
 pub(super) use keeper::Backoff;
 pub use load::{Load, LoadSummary};
+pub(super) use settle::check_table_count;
 #[cfg(feature = "remote")]
 pub(super) use staged::Encoded;
 pub(super) use staged::Staged;
@@ -46,6 +47,9 @@ use super::options::StoreOptions;
 use super::read::View;
 use super::threads::{is_forked, lock};
 use crate::error::{Error, Result};
+
+/// The advice to whoever adds rows to a rollup.
+const APPEND_ELSEWHERE: &str = "add the rows to";
 
 /// The state that all handles of a writable store share. Its locks are taken in the order of its fields.
 pub(super) struct Writer {

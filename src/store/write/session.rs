@@ -144,7 +144,7 @@ impl Writer {
         self.stop_keepers(threads);
 
         let is_sealed = self.check().is_ok() && self.seal_for_good(&self.exclude_appends());
-        if is_sealed && self.options.auto_compact {
+        if is_sealed {
             self.tidy_at_close(last_id);
         }
 
@@ -186,6 +186,9 @@ impl Writer {
 
     fn tidy_at_close(&self, last_id: u64) {
         let tables = if self.has_few_tables() { self.all_tables() } else { lock(&self.live).changed.clone() };
-        self.tidy(&tables, Reach::Closing { last_id }, &mut Setbacks::default());
+        self.refresh_all(&tables);
+        if self.options.auto_compact {
+            self.tidy(&tables, Reach::Closing { last_id }, &mut Setbacks::default());
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Alone, Draft, Staged, Writer};
+use super::{APPEND_ELSEWHERE, Alone, Draft, Staged, Writer};
 use crate::error::{Error, Result};
 use crate::store::catalog::{Definition, FileHash, Manifest};
 use crate::store::limits;
@@ -83,6 +83,7 @@ impl Writer {
     /// The definition that a table has after the commit, once every value is known to fit it.
     fn settle(&self, manifest: &Manifest, loaded: &Arc<Definition>, staged: &[Staged]) -> Result<Arc<Definition>> {
         let current = if loaded.id == 0 { manifest.find(&loaded.name)? } else { Some(manifest.table(loaded)?) };
+        current.map(|current| current.refuse_rollup(APPEND_ELSEWHERE)).transpose()?;
         let mut table = loaded.clone();
 
         if let Some(current) = current.filter(|current| !Arc::ptr_eq(&current.definition, loaded)) {
@@ -138,6 +139,6 @@ fn check_fit(table: &Arc<Definition>, earlier: &Definition, sources: Vec<Source>
     apart(usize::MAX, || stream.try_for_each(|rows| rows.map(drop)))
 }
 
-pub(super) fn check_table_count(tables: usize) -> Result<()> {
+pub(in crate::store) fn check_table_count(tables: usize) -> Result<()> {
     limits::check(tables, limits::TABLES, || "the number of tables".into())
 }

@@ -2,6 +2,7 @@
 
 mod float_sums;
 mod inserts;
+mod joins;
 mod plans;
 mod random;
 

@@ -1,4 +1,4 @@
-"""The parts of a pyarrow filter that a scan has conditions for.
+"""The parts of a filter that a scan has conditions for.
 
 A part is translated only if the condition passes exactly the rows for which pyarrow finds the part true.
 """
@@ -13,7 +13,7 @@ import pyarrow
 from pyarrow import types
 
 from .._conditions import Nanos, Test, Value
-from .expression import Call, Constant, Field, Node, operands
+from .nodes import Call, Constant, Field, Node, operands
 
 # A column, and tests of which a row must pass any.
 Clause: TypeAlias = tuple[str, list[Test]]
@@ -28,7 +28,7 @@ _COMPARISONS = {
     "greater_equal": (">=", "<="),
 }
 
-_NANOS_PER_TICK = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+NANOS_PER_TICK = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 
 _NULL: Test = ("is null", None)
 _NOT_NULL: Test = ("is not null", None)
@@ -115,9 +115,9 @@ def _value(scalar: Any, column: Any) -> Value | None:
         return None
     if types.is_timestamp(column) and types.is_timestamp(kind):
         is_comparable = (column.tz is None) == (kind.tz is None)
-        return Nanos(scalar.value * _NANOS_PER_TICK[kind.unit]) if is_comparable else None
+        return Nanos(scalar.value * NANOS_PER_TICK[kind.unit]) if is_comparable else None
     if types.is_duration(column) and types.is_duration(kind):
-        return Nanos(scalar.value * _NANOS_PER_TICK[kind.unit])
+        return Nanos(scalar.value * NANOS_PER_TICK[kind.unit])
     if types.is_temporal(column) or types.is_temporal(kind):
         return int(scalar.value) if kind == column else None
 
