@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 if TYPE_CHECKING:
     import pyarrow
@@ -107,11 +107,31 @@ class StoreInfo:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Diagnostic:
+    """A note, a warning or an error about a file, as data.
+
+    kind: What it is about, such as "zone" or "unit"; or what is wrong, such as "ambiguous" or "bad_value".
+    line, row: Where, counted from 1: a line of text or of a sheet, or else a row.
+    suggestions: The keywords of `ingest` that the message names, each as {keyword: value}. The value is None where only
+        the caller can know it.
+    """
+
+    level: Literal["note", "warning", "error"]
+    kind: str
+    message: str
+    line: int | None = None
+    row: int | None = None
+    column: str | None = None
+    suggestions: list[dict[str, Any]] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
 class IngestSummary:
     """What was found in one file. `tables` has the rows that went to each, and `skipped` the first bad rows.
 
     `rows` were stored. `expired_rows` were not, as they were older than their table's retention. `replaced_rows` went
     for `replace_range`. `is_repeat` says that a table had taken the same bytes before, so that `once` skipped them.
+    `diagnostics` has what the reader says in `notes`, `warnings` and `skipped` as data.
     """
 
     file: Path
@@ -120,6 +140,7 @@ class IngestSummary:
     tables: dict[str, int]
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
     expired_rows: int = 0
     replaced_rows: int = 0
     is_repeat: bool = False

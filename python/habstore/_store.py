@@ -175,12 +175,13 @@ class Store:
         decimal: Literal["point", "comma"] | None = None,
         header: int | Literal["none"] | None = None,
         sheet: str | None = None,
+        member: str | None = None,
         null: Names | None = None,
         no_default_nulls: bool = False,
         types: Mapping[str, str] | None = None,
         skip_bad_rows: bool = False,
     ) -> list[IngestSummary]:
-        """Adds the rows of CSV, JSON, line protocol, Parquet, Arrow or xlsx files, or of folders of them.
+        """Adds the rows of CSV, JSON, line protocol, Parquet, Arrow or Excel files, zipped or not, or of folders.
 
         Format, encoding, header, time and types are detected, and the keywords overrule that as the flags of
         `habstore ingest` do. Each file is stored whole or not at all; an error leaves the files before it stored.
@@ -196,14 +197,8 @@ class Store:
         paths = [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
         for path in paths:
             path.stat()
-        try:
-            summaries = [_reports.ingest_summary(found) for found in self._store.ingest(paths, flags)]
-        except StoreError as error:
-            if " --" in str(error):
-                error.add_note(
-                    'Flags are keywords here: --date-order dmy is date_order="dmy", and --type is types={...}.'
-                )
-            raise
+
+        summaries = [_reports.ingest_summary(found) for found in self._store.ingest(paths, flags)]
         for summary in summaries:
             for warning in summary.warnings:
                 warnings.warn(f"{summary.file}: {warning}", stacklevel=2)

@@ -4,6 +4,8 @@ What the operating system or object storage refuses is a plain `OSError`, and a 
 `OverflowError`.
 """
 
+from ._reports import Diagnostic
+
 
 class StoreError(Exception):
     """The base of habstore's exceptions."""
@@ -58,4 +60,6 @@ class SchemaError(StoreError, TypeError, ValueError):
 
 
 class InputError(StoreError, ValueError):
-    """An argument, a file or some bytes make no sense."""
+    """An argument, a file or some bytes make no sense. For a fault in a file, `diagnostic` has it as data."""
+
+    diagnostic: Diagnostic | None = None

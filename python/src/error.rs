@@ -6,6 +6,8 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyOverflowError};
 use pyo3::import_exception;
 use pyo3::prelude::*;
 
+use crate::diagnostic;
+
 import_exception!(habstore.errors, BehindError);
 import_exception!(habstore.errors, ClosedError);
 import_exception!(habstore.errors, DamagedError);
@@ -27,6 +29,16 @@ pub type Result<T> = std::result::Result<T, Failure>;
 
 pub fn invalid(message: impl ToString) -> Failure {
     Failure(InputError::new_err(message.to_string()))
+}
+
+impl Failure {
+    /// Gives an `InputError` the `problem` that it tells of, as its `diagnostic`.
+    pub fn with_problem(self, py: Python, problem: Option<&formats::Problem>) -> Self {
+        let Some(problem) = problem.filter(|_| self.0.is_instance_of::<InputError>(py)) else { return self };
+        let attached =
+            diagnostic::of_problem(py, problem).and_then(|found| self.0.value(py).setattr("diagnostic", found));
+        attached.map_or_else(Self, |()| self)
+    }
 }
 
 /// `message` may say more than `error` does.

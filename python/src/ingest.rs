@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use habstore::arrow::datatypes::TimeUnit;
 use habstore::codec;
-use habstore::formats::{IngestOptions, ReadOptions};
+use habstore::formats::{IngestOptions, Interface, ReadOptions};
 use pyo3::prelude::*;
 
 use crate::error::{Failure, Result, invalid};
@@ -33,6 +33,7 @@ pub struct Flags {
     decimal: Option<String>,
     header: Option<String>,
     sheet: Option<String>,
+    member: Option<String>,
     null: Vec<String>,
     no_default_nulls: bool,
     types: BTreeMap<String, String>,
@@ -69,8 +70,9 @@ impl Flags {
         read = self.time_format.into_iter().fold(read, ReadOptions::time_format);
         read = self.time_origin.into_iter().fold(read, ReadOptions::time_origin);
         read = self.sheet.into_iter().fold(read, ReadOptions::sheet);
+        read = self.member.into_iter().fold(read, ReadOptions::member);
         read = self.null.into_iter().fold(read, ReadOptions::null);
-        read = read.no_default_nulls(self.no_default_nulls);
+        read = read.no_default_nulls(self.no_default_nulls).interface(Interface::Python);
         for (column, name) in self.types {
             read = read.column_type(column, name.parse()?);
         }

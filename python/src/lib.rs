@@ -3,6 +3,7 @@
 mod buckets;
 mod codec;
 mod conditions;
+mod diagnostic;
 mod error;
 mod follow;
 mod ingest;

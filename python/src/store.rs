@@ -140,24 +140,33 @@ impl Store {
     fn ingest<'py>(&self, py: Python<'py>, paths: Vec<PathBuf>, flags: Flags) -> Result<Vec<Bound<'py, PyDict>>> {
         let options = flags.options()?;
         let mut notes = Vec::new();
-        let mut ingested = here(py, || {
+        let mut problem = None;
+        let outcome = here(py, || {
             let (store, mut files) = (self.open()?, Vec::new());
             for path in &paths {
                 let listing = Listing::of(path)?;
-                notes.extend(listing.note().map(|note| format!("{}: {note}", path.display())));
+                notes.extend(listing.note().map(|note| (path, note)));
                 files.extend(listing.files);
             }
             let own = store.path().canonicalize().ok();
             files.retain(|file| {
                 own.as_ref().zip(file.canonicalize().ok()).is_none_or(|(own, file)| !file.starts_with(own))
             });
-            files
-                .into_iter()
-                .map(|file| Ok((formats::ingest(store, &file, &options)?, file)))
-                .collect::<Result<Vec<_>>>()
-        })?;
+
+            let ingest = |file: PathBuf| {
+                let ingested = formats::ingest(store, &file, &options);
+                Ok((ingested.inspect_err(|error| problem = error.problem().cloned())?, file))
+            };
+            files.into_iter().map(ingest).collect::<Result<Vec<_>>>()
+        });
+        let mut ingested = outcome.map_err(|failure| failure.with_problem(py, problem.as_ref()))?;
+
         if let Some((first, _)) = ingested.first_mut() {
-            first.report.notes.append(&mut notes);
+            for (path, mut note) in notes {
+                note.message = format!("{}: {}", path.display(), note.message);
+                first.report.notes.push(note.message.clone());
+                first.report.diagnostics.push(note);
+            }
         }
         ingested.into_iter().map(|(ingested, file)| summary::ingested(py, file, &ingested)).collect()
     }

@@ -7,6 +7,7 @@ use habstore::{ColumnInfo, Fault, Health, Report, RollupInfo, SnapshotInfo, Tabl
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use crate::diagnostic;
 use crate::error::Result;
 
 type Dict<'py> = Result<Bound<'py, PyDict>>;
@@ -58,12 +59,15 @@ pub fn snapshot<'py>(py: Python<'py>, info: &SnapshotInfo) -> Dict<'py> {
 
 pub fn ingested<'py>(py: Python<'py>, file: PathBuf, ingested: &IngestSummary) -> Dict<'py> {
     let report = &ingested.report;
+    let notes = report.diagnostics.iter().map(|note| diagnostic::of_note(py, note));
+    let skipped = report.skipped.iter().map(|problem| diagnostic::of_problem(py, problem));
     dict!(py,
         file: file,
         dialect: &report.dialect,
         tables: report.tables.iter().map(|table| (&table.table, table.rows)).collect::<Vec<_>>(),
         notes: &report.notes,
         warnings: &report.warnings,
+        diagnostics: notes.chain(skipped).collect::<PyResult<Vec<_>>>()?,
         skipped_rows: report.skipped_rows,
         skipped: report.skipped.iter().map(ToString::to_string).collect::<Vec<_>>(),
         expired_rows: ingested.expired_rows,

@@ -52,7 +52,7 @@ def test_the_usual_marks_for_missing_can_be_turned_off(store, tmp_path):
     file = tmp_path / "countries.csv"
     file.write_text("time,country\n2024-01-01,NA\n2024-01-02,\n", encoding="utf-8")
     [summary] = store.ingest(file, "usual")
-    assert any("--no-default-nulls" in note for note in summary.notes)
+    assert any("no_default_nulls=True" in note for note in summary.notes)
     store.ingest(file, "kept", no_default_nulls=True)
     assert store.scan("kept").to_arrow()["country"].to_pylist() == ["NA", None]
 

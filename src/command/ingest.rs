@@ -32,14 +32,14 @@ the flag which settles it. Each file is stored whole or not at all; a pipe is co
 /// Rows of each table that a dry run shows.
 const SHOWN_ROWS: usize = 10;
 
-/// Add the rows of CSV, JSON, line protocol, Parquet, Arrow or xlsx files to a store
+/// Add the rows of CSV, JSON, line protocol, Parquet, Arrow or Excel files to a store
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// The store's folder; it is created if need be
     store: PathBuf,
 
-    /// Files, also .gz and .zst; folders of them; or - for standard input
+    /// Files, also .gz, .zst and .zip; folders of them; or - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 
@@ -157,7 +157,7 @@ fn files(arguments: &[PathBuf], store: &Path) -> Result<Vec<PathBuf>, Failure> {
 fn files_in(path: &Path) -> Result<Vec<PathBuf>, Failure> {
     let listing = Listing::of(path)?;
     if let Some(note) = listing.note() {
-        tell(format_args!("note: {}: {note}", escaped(&path.display().to_string())));
+        tell(format_args!("note: {}: {}", escaped(&path.display().to_string()), note.message));
     }
     Ok(listing.files)
 }

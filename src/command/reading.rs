@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::codec::Dictionary;
 use crate::formats::{
-    ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Header, InputFormat, ReadOptions, Timezone,
+    ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Header, InputFormat, Interface, ReadOptions, Timezone,
 };
 use arrow::datatypes::TimeUnit;
 
@@ -78,6 +78,10 @@ pub(super) struct Reading {
     #[arg(long, value_name = "NAME", help_heading = "File")]
     sheet: Option<String>,
 
+    /// The file of a zip archive, or the key of a JSON document, that has several tables
+    #[arg(long, value_name = "NAME", help_heading = "File")]
+    member: Option<String>,
+
     /// A PreHuffman dictionary from `habstore train`, for frames and for +prehuffman codecs; frames may need several
     #[arg(long, value_name = "FILE", help_heading = "File")]
     dictionary: Vec<PathBuf>,
@@ -132,7 +136,7 @@ impl Reading {
 
     pub fn options(self, dictionaries: &[Dictionary]) -> ReadOptions {
         let mut options = ReadOptions::new().time(self.time).tags(self.tags).skip_bad_rows(self.skip_bad_rows);
-        options = options.no_default_nulls(self.no_default_nulls);
+        options = options.no_default_nulls(self.no_default_nulls).interface(Interface::Command);
         options = with(options, self.time_format, ReadOptions::time_format);
         options = with(options, self.time_unit, ReadOptions::time_unit);
         options = with(options, self.time_origin, ReadOptions::time_origin);
@@ -144,6 +148,7 @@ impl Reading {
         options = with(options, self.delimiter, ReadOptions::delimiter);
         options = with(options, self.header, ReadOptions::header);
         options = with(options, self.sheet, ReadOptions::sheet);
+        options = with(options, self.member, ReadOptions::member);
         options = dictionaries.iter().cloned().fold(options, ReadOptions::dictionary);
         options = self.null.into_iter().fold(options, ReadOptions::null);
         self.types.into_iter().fold(options, |options, (column, column_type)| options.column_type(column, column_type))

@@ -26,7 +26,7 @@ pub enum InputFormat {
     Parquet,
     /// An Arrow IPC file or stream.
     Arrow,
-    /// An Excel workbook.
+    /// An Excel workbook, xlsx or xls.
     Xlsx,
     /// The frames of the [device encoder](crate::device), end to end.
     Frames,
@@ -42,7 +42,7 @@ impl FromStr for InputFormat {
             "line" | "line-protocol" | "lp" | "influx" => Self::LineProtocol,
             "parquet" => Self::Parquet,
             "arrow" | "ipc" | "feather" => Self::Arrow,
-            "xlsx" => Self::Xlsx,
+            "xlsx" | "xls" => Self::Xlsx,
             "frames" => Self::Frames,
             _ => return Err(unknown(text, "an input format", "csv, jsonl, line, parquet, arrow, xlsx or frames")),
         })

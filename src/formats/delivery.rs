@@ -9,7 +9,8 @@ use arrow::datatypes::{DataType, Field, Int64Type, Schema};
 
 use super::cell::missing::Marks;
 use super::convert::{Converted, timestamps};
-use super::error::{Place, Problem, Result, listed};
+use super::diagnostics::{Note, NoteKind, Place, Problem, ProblemKind, Setting, listed, wording};
+use super::error::Result;
 use super::limits;
 use super::plan::{DatePart, Kind, Local, Plan, Recipe, TablePlan};
 use super::report::{ReadReport, Rows, Sink, TableReport};
@@ -122,13 +123,18 @@ impl Delivery {
                         *wall = utc;
                         continue;
                     }
-                    Err(Unplaced::Skipped) => {
-                        "never came, as the clocks jumped over it; pass --timezone with a fixed offset if this clock ignores daylight saving"
+                    Err(Unplaced::Skipped) => wording![
+                        "never came, as the clocks jumped over it; pass ",
+                        Setting::Timezone,
+                        " with a fixed offset if this clock ignores daylight saving",
+                    ],
+                    Err(Unplaced::Repeated) => {
+                        "came twice, and the order of the rows does not say which is meant".into()
                     }
-                    Err(Unplaced::Repeated) => "came twice, and the order of the rows does not say which is meant",
-                    Err(Unplaced::OutOfRange) => "is out of range",
+                    Err(Unplaced::OutOfRange) => "is out of range".into(),
                 };
-                let problem = Problem::new(format!("{} in {zone} {predicate}", format_time(*wall, reading.unit, None)));
+                let time = format!("{} in {zone} ", format_time(*wall, reading.unit, None));
+                let problem = Problem::new(ProblemKind::BadTime, wording![time, predicate]);
                 block.bad.push((row, problem.at(block.places[row]).in_column(&output.inputs[0])));
             }
             block.arrays[*at] = timestamps(placed.into(), nulls, reading);
@@ -171,28 +177,28 @@ impl Delivery {
 
     pub(crate) fn finish(mut self, plan: &Plan) -> Result<ReadReport> {
         if let Some(first) = self.report.skipped.first().filter(|_| self.report.tables.is_empty()) {
-            let message = format!("{} (every row is bad)", first.message);
-            return Err(Problem { message, ..first.clone() }.into());
+            return Err(first.clone().and(" (every row is bad)").into());
         }
-        self.report.notes.clone_from(&plan.notes);
-        self.report.warnings.clone_from(&plan.warnings);
+
+        let notes = &mut self.report.diagnostics;
+        notes.clone_from(&plan.notes);
         if self.marks != Marks::default() {
-            self.report.notes.push(format!("read as missing: {} (--no-default-nulls)", listed(self.marks.iter())));
+            let note = Note::new(NoteKind::Missing, format!("read as missing: {}", listed(self.marks.iter())));
+            notes.push(note.overruled_by(Setting::NoDefaultNulls));
         }
-        if self.stamped_now > 0 {
-            self.report.notes.push(format!("points with no time were given the present time: {}", self.stamped_now));
-        }
-        if self.clock.1 > 0 {
-            self.report
-                .notes
-                .push(format!("the clock falls back, which was taken as a new day, this often: {}", self.clock.1));
-        }
-        let repeated: u64 = self.localizers.values().map(|localizer| localizer.repeated_rows).sum();
-        if repeated > 0 {
-            self.report
-                .notes
-                .push(format!("times in an hour that daylight saving repeats were placed by their order: {repeated}"));
-        }
+
+        let repeated = self.localizers.values().map(|localizer| localizer.repeated_rows).sum();
+        let counts = [
+            (NoteKind::Time, "points with no time were given the present time", self.stamped_now),
+            (
+                NoteKind::Time,
+                "the clock falls back, which was taken as a new day, this often",
+                self.clock.1.unsigned_abs(),
+            ),
+            (NoteKind::Zone, "times in an hour that daylight saving repeats were placed by their order", repeated),
+        ];
+        let met = counts.into_iter().filter(|(.., count)| *count > 0);
+        notes.extend(met.map(|(kind, what, count)| Note::new(kind, format!("{what}: {count}"))));
         Ok(self.report)
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use arrow::array::ArrayRef;
 
-use super::error::{Place, Problem};
+use super::diagnostics::{Place, Problem};
 use super::limits;
 
 /// A span of a grid's text. The default is an empty cell.

@@ -6,11 +6,12 @@ use arrow::array::RecordBatch;
 use arrow::compute::concat_batches;
 use arrow::datatypes::Schema;
 
-use super::error::{Error, Problem, Result, listed, shown};
+use super::diagnostics::{Interface, Problem, ProblemKind, Setting, listed, shown, wording};
+use super::error::{Error, Result};
 use super::input::{Input, Stored};
 use super::options::ReadOptions;
 use super::read::read;
-use super::repeats::{Repeats, hash_of};
+use super::repeats::Repeats;
 use super::report::{ReadReport, Rows, Sink, TableReport};
 use super::storing::Storing;
 use crate::{OnDuplicate, Store, Table, codec};
@@ -98,27 +99,46 @@ impl IngestOptions {
     fn check_codec_columns(&self, report: &ReadReport) -> Result<()> {
         let has = |column: &&String| report.tables.iter().any(|table| table.schema.index_of(column).is_ok());
         match (self.column_codecs.keys().find(|column| !has(column)), report.tables.first()) {
-            (Some(column), Some(table)) => Err(no_such_column(column, &table.schema)),
+            (Some(column), Some(table)) => Err(self.no_such_column(column, &table.schema)),
             _ => Ok(()),
         }
     }
 
     /// Foresees a table's refusal of another time column, other tags or another rule for duplicates.
     fn check_key(&self, store: &Store, found: &TableReport) -> Result<()> {
-        let Some(name) = &found.table else { return Err(several_tables(&store.tables()?)) };
+        let Some(name) = &found.table else { return Err(self.several_tables(&store.tables()?)) };
         let Some(table) = store.find_table(name)? else { return Ok(()) };
         let (schema, stored) = (table.schema()?, table.options()?);
         let is_value = |tag: &&String| schema.index_of(tag).is_ok() && !stored.tags.contains(tag);
         let fault = if *found.schema.field(0).name() != stored.time {
-            format!("has its time in {}; pass --time with that column", shown(&stored.time))
+            wording![format!("has its time in {}; pass ", shown(&stored.time)), Setting::Time, " with that column"]
         } else if let Some(tag) = found.tags.iter().find(is_value) {
-            format!("has {} as a column that is no tag; leave it out of --tags", shown(tag))
+            wording![format!("has {} as a column that is no tag; leave it out of ", shown(tag)), Setting::Tags.named()]
         } else if self.on_duplicate.is_some_and(|rule| Some(rule) != stored.on_duplicate) {
-            "has another rule for duplicates; leave out --on-duplicate".to_owned()
+            wording!["has another rule for duplicates; leave out ", Setting::OnDuplicate.named()]
         } else {
             return Ok(());
         };
-        Err(Problem::new(format!("table {} {fault}, or pass --table with a new table", shown(name))).into())
+        let message =
+            wording![format!("table {} ", shown(name)), fault, ", or pass ", Setting::Table, " with a new table"];
+        Err(Problem::new(ProblemKind::Conflict, message).into())
+    }
+
+    pub(super) fn interface(&self) -> Interface {
+        self.read.interface
+    }
+
+    pub(super) fn several_tables(&self, tables: &[String]) -> Error {
+        let tables = listed(tables.iter().map(String::as_str));
+        let choices = format!(" with one of {tables}, or a new name");
+        let message = wording!["the store has several tables; pass ", Setting::Table, choices];
+        Error::InvalidOption(message.spelled(self.interface()))
+    }
+
+    fn no_such_column(&self, column: &str, schema: &Schema) -> Error {
+        let columns = listed(schema.fields().iter().map(|field| field.name().as_str()));
+        let fault = format!(" or a forecast names {}, but the columns are {columns}", shown(column));
+        Error::InvalidOption(wording![Setting::Codec.named(), fault].spelled(self.interface()))
     }
 }
 
@@ -211,26 +231,16 @@ pub fn preview(
             .tables
             .iter()
             .try_for_each(|found| options.check_key(store, found))
-            .map_err(|error| error.in_input(&name))?;
+            .map_err(|error| error.in_input(&name).worded_for(options.interface()))?;
     }
     options.check_codec_columns(&report)?;
     Ok(Preview { report, first_rows })
-}
-
-pub(super) fn several_tables(tables: &[String]) -> Error {
-    let tables = listed(tables.iter().map(String::as_str));
-    Error::InvalidOption(format!("the store has several tables; pass --table with one of {tables}, or a new name"))
 }
 
 fn name_tables(report: &mut ReadReport, default: Option<&String>) {
     for table in &mut report.tables {
         table.table = table.table.take().or_else(|| default.cloned());
     }
-}
-
-fn no_such_column(column: &str, schema: &Schema) -> Error {
-    let columns = listed(schema.fields().iter().map(|field| field.name().as_str()));
-    Error::InvalidOption(format!("--codec or --forecast names {}, but the columns are {columns}", shown(column)))
 }
 
 struct FirstRows<'a> {
@@ -243,9 +253,8 @@ struct FirstRows<'a> {
 }
 
 impl Sink for FirstRows<'_> {
-    fn wants_file(&mut self, file: &Stored, options: &ReadOptions) -> Result<bool> {
-        self.repeats.file = Some(hash_of(file, options)?);
-        Ok(true)
+    fn has_read_file(&mut self, file: &Stored, options: &ReadOptions) -> Result<()> {
+        self.repeats.identify(file, options)
     }
 
     fn expect_points(&mut self) {

@@ -3,12 +3,17 @@
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
+use xxhash_rust::xxh3::Xxh3Default;
 
-use super::error::{Problem, Result};
+use super::diagnostics::{Problem, ProblemKind};
+use super::error::Result;
 use super::report::Notice;
+use crate::store::interrupt;
+
+const READ_BYTES: usize = 256 << 10;
 
 pub(crate) type Stream = Box<dyn Read + Send>;
 type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
@@ -90,6 +95,7 @@ pub(crate) struct Stored {
     content: Content,
     /// Taken once, so that every pass sees the same bytes of a file that is still growing.
     length: u64,
+    digest: SharedDigest,
     pub(crate) progress: Progress,
 }
 
@@ -102,16 +108,16 @@ impl Stored {
     pub(crate) fn file(file: File, progress: Progress) -> Result<Self> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {
-            return Err(Problem::new("it is a folder; give the files in it").into());
+            return Err(Problem::new(ProblemKind::Io, "it is a folder; give the files in it").into());
         }
         if !metadata.is_file() {
             return Self::spooled(file, progress);
         }
-        Ok(Self { content: Content::File(file), length: metadata.len(), progress })
+        Ok(Self { content: Content::File(file), length: metadata.len(), digest: SharedDigest::default(), progress })
     }
 
     pub(crate) fn memory(bytes: Bytes, progress: Progress) -> Self {
-        Self { length: bytes.len() as u64, content: Content::Memory(bytes), progress }
+        Self { length: bytes.len() as u64, content: Content::Memory(bytes), digest: SharedDigest::default(), progress }
     }
 
     /// Copies a stream into a temporary file.
@@ -119,21 +125,49 @@ impl Stored {
         Self::file(spool(stream)?, progress)
     }
 
+    /// How many bytes it has, before they are decompressed.
+    pub(crate) fn length(&self) -> u64 {
+        self.length
+    }
+
     /// The bytes from their start, decompressed.
     pub(crate) fn open(&self) -> Result<Stream> {
         Ok(decompressed(self.raw()?)?.0)
     }
 
-    /// The bytes as they are, with no word of the progress.
-    pub(crate) fn bytes(&self) -> Result<Stream> {
+    /// A hasher that has taken all the bytes as they are. Only those that no read has passed yet are read for it.
+    pub(crate) fn hasher(&self) -> Result<Xxh3Default> {
+        let mut digest = self.digest.lock();
+        let mut rest = self.bytes_from(digest.length)?;
+        let mut buffer = Vec::new();
+        while rest.by_ref().take(READ_BYTES as u64).read_to_end(&mut buffer)? > 0 {
+            interrupt::check()?;
+            let start = digest.length;
+            digest.add(start, &buffer);
+            buffer.clear();
+        }
+        Ok(digest.hasher.clone())
+    }
+
+    fn bytes_from(&self, start: u64) -> Result<Stream> {
         Ok(match &self.content {
-            Content::File(file) => Box::new(rewound(file)?.take(self.length)),
-            Content::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
+            Content::File(file) => {
+                let mut file = file.try_clone()?;
+                file.seek(SeekFrom::Start(start))?;
+                Box::new(file.take(self.length - start))
+            }
+            Content::Memory(bytes) => Box::new(Cursor::new(bytes.slice(start as usize..))),
         })
     }
 
     fn raw(&self) -> Result<Stream> {
-        Ok(Box::new(Counted { inner: self.bytes()?, done: 0, length: self.length, progress: self.progress.clone() }))
+        Ok(Box::new(Counted {
+            inner: self.bytes_from(0)?,
+            done: 0,
+            length: self.length,
+            digest: self.digest.clone(),
+            progress: self.progress.clone(),
+        }))
     }
 
     /// The decompressed bytes as a file, for the formats that seek.
@@ -157,28 +191,70 @@ fn spool(mut stream: impl Read) -> Result<File> {
     rewound(&file)
 }
 
+/// Whether bytes start as gzip or zstd does.
+pub(crate) fn is_compressed(magic: &[u8]) -> bool {
+    is_gzip(magic) || matches!(magic, [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..])
+}
+
+fn is_gzip(magic: &[u8]) -> bool {
+    magic.starts_with(&[0x1f, 0x8b])
+}
+
 /// Undoes gzip or zstd, told by the first bytes, and says whether it did.
 pub(crate) fn decompressed(mut stream: Stream) -> io::Result<(Stream, bool)> {
     let mut magic = Vec::new();
     stream.by_ref().take(4).read_to_end(&mut magic)?;
     let whole = Cursor::new(magic.clone()).chain(stream);
-    Ok(match magic[..] {
-        [0x1f, 0x8b, ..] => (Box::new(flate2::read::MultiGzDecoder::new(whole)), true),
-        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => (Box::new(zstd::Decoder::new(whole)?), true),
-        _ => (Box::new(whole), false),
+    Ok(if is_gzip(&magic) {
+        (Box::new(flate2::read::MultiGzDecoder::new(whole)), true)
+    } else if is_compressed(&magic) {
+        (Box::new(zstd::Decoder::new(whole)?), true)
+    } else {
+        (Box::new(whole), false)
     })
 }
 
+/// The hash of an input's first `length` bytes. It grows with the pass that first reads on from there, while the
+/// bytes are in the cache.
+#[derive(Default)]
+struct Digest {
+    hasher: Xxh3Default,
+    length: u64,
+}
+
+impl Digest {
+    /// Takes what is new of `bytes`, which stand at `start` in the input.
+    fn add(&mut self, start: u64, bytes: &[u8]) {
+        let known = self.length.checked_sub(start).and_then(|known| usize::try_from(known).ok());
+        if let Some(new) = known.and_then(|known| bytes.get(known..)) {
+            self.hasher.update(new);
+            self.length += new.len() as u64;
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+struct SharedDigest(Arc<Mutex<Digest>>);
+
+impl SharedDigest {
+    fn lock(&self) -> MutexGuard<'_, Digest> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A pass over an input, which tells the progress and adds to the digest.
 struct Counted {
     inner: Stream,
     done: u64,
     length: u64,
+    digest: SharedDigest,
     progress: Progress,
 }
 
 impl Read for Counted {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.inner.read(buffer)?;
+        self.digest.lock().add(self.done, &buffer[..count]);
         self.done += count as u64;
         (self.progress)(self.done, self.length);
         Ok(count)

@@ -1,6 +1,6 @@
 //! The bounds that keep a reader's memory from growing with its input.
 
-use super::error::Problem;
+use super::diagnostics::{Problem, ProblemKind, Setting, Wording, wording};
 
 /// Bytes in a line, a CSV record or a JSON record, and so in any one field.
 pub(crate) const RECORD_BYTES: usize = 16 << 20;
@@ -16,26 +16,60 @@ pub(crate) const NESTING: usize = 64;
 pub(crate) const TABLES: usize = 1024;
 /// Skipped rows that a report lists. All are counted.
 pub(crate) const LISTED_ROWS: usize = 1000;
+/// Files and folders in a zip archive.
+pub(crate) const ARCHIVE_ENTRIES: usize = 10_000;
+/// Bytes of the file that is unpacked from it, into the temporary folder.
+const UNPACKED_BYTES: u64 = 16 << 30;
+/// How many times its packed size that file may have. Deflate reaches 1,032, and a table of readings seldom 50.
+const PACKING_RATIO: u64 = 250;
+/// Bytes that it may have, however small it was packed.
+const SMALL_FILE_BYTES: u64 = 64 << 20;
+/// Cells in the sheets of an xls workbook, which is read into memory: those of one full sheet.
+pub(crate) const XLS_CELLS: usize = 65_536 * 256;
+
+fn passed(message: impl Into<Wording>) -> Problem {
+    Problem::new(ProblemKind::Limit, message)
+}
 
 pub(crate) fn too_many_columns() -> Problem {
-    Problem::new(format!(
-        "there are more than {COLUMNS} columns, which is the limit; put names that vary in a tag column"
-    ))
+    passed(format!("there are more than {COLUMNS} columns, which is the limit; put names that vary in a tag column"))
 }
 
 pub(crate) fn too_sparse() -> Problem {
-    Problem::new(format!(
+    passed(format!(
         "the keys vary so much that under 1 cell in {SPARSENESS} has a value, which is the limit; put names that \
          vary in a tag column"
     ))
 }
 
 pub(crate) fn too_many_tables() -> Problem {
-    Problem::new(format!(
-        "there are more than {TABLES} measurements, which is the limit; pass --table to put all in one"
-    ))
+    let fault = format!("there are more than {TABLES} measurements, which is the limit; pass ");
+    passed(wording![fault, Setting::Table, " to put all in one"])
 }
 
 pub(crate) fn too_deep() -> Problem {
-    Problem::new(format!("it nests deeper than the limit of {NESTING} levels; flatten it first"))
+    passed(format!("it nests deeper than the limit of {NESTING} levels; flatten it first"))
+}
+
+pub(crate) fn too_many_entries() -> Problem {
+    passed(format!("it has more than {ARCHIVE_ENTRIES} entries, which is the limit; unpack it first"))
+}
+
+pub(crate) fn nested_archive() -> Problem {
+    passed("it holds a file that is packed again, and the limit is one level; unpack it first")
+}
+
+pub(crate) fn check_unpacked(bytes: u64, packed_bytes: u64) -> Result<(), Problem> {
+    let limit = if bytes > UNPACKED_BYTES {
+        format!("{} GiB", UNPACKED_BYTES >> 30)
+    } else if bytes > SMALL_FILE_BYTES && bytes / PACKING_RATIO > packed_bytes {
+        format!("{PACKING_RATIO} times its packed size")
+    } else {
+        return Ok(());
+    };
+    Err(passed(format!("it unpacks to {bytes} bytes, which is past the limit of {limit}; unpack it first")))
+}
+
+pub(crate) fn too_many_cells() -> Problem {
+    passed(format!("its sheets span more than {XLS_CELLS} cells, which is the limit; save it as xlsx or CSV"))
 }

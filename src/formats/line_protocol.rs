@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::cell::number;
 use super::choices::DecimalMark;
-use super::error::{Problem, Result, shown};
+use super::diagnostics::{Problem, ProblemKind, shown};
+use super::error::Result;
 use super::grid::{Declared, Keyed, Overflow, Split};
 use super::limits;
 use super::text::Lines;
@@ -40,7 +41,9 @@ pub(crate) fn split(text: String, first_line: u64, one_table: bool) -> Result<Sp
     let (mut tables, mut bad) = (Vec::<(Option<String>, Keyed)>::new(), Vec::new());
     let mut overflow = Overflow::after(&text);
     for (line, number) in points(&text, first_line) {
-        let mut reject = |fault: &str| bad.push(Problem::new(format!("{} {fault}", shown(line))).on_line(number));
+        let mut reject = |fault: &str| {
+            bad.push(Problem::new(ProblemKind::BrokenRow, format!("{} {fault}", shown(line))).on_line(number))
+        };
         let mut point = match parse(line) {
             Ok(point) => point,
             Err(fault) => {

@@ -4,7 +4,8 @@ use std::fs::DirEntry;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::error::{Error, Result, listed};
+use super::diagnostics::{Note, NoteKind, listed};
+use super::error::{Error, Result};
 
 /// How the names start that programs keep to themselves: hidden ones, the markers and unfinished work of a job that
 /// writes a data set, and the lock of an open workbook.
@@ -38,10 +39,11 @@ impl Listing {
     }
 
     /// Names what was left out, if anything was.
-    pub fn note(&self) -> Option<String> {
+    pub fn note(&self) -> Option<Note> {
         let paths: Vec<_> = self.left_out.iter().map(|path| path.to_string_lossy()).collect();
         let paths = listed(paths.iter().map(AsRef::as_ref));
-        (!self.left_out.is_empty()).then(|| format!("left out of the folder: {paths}; to read one, give its own path"))
+        let message = format!("left out of the folder: {paths}; to read one, give its own path");
+        (!self.left_out.is_empty()).then(|| Note::new(NoteKind::Layout, message))
     }
 
     /// Adds the entries of `folder`, which lies at `inside` in the folder that is listed.
@@ -52,7 +54,7 @@ impl Listing {
 
         for entry in entries {
             let name = entry.file_name().to_string_lossy().into_owned();
-            let is_private = name.starts_with(PRIVATE_STARTS) || PRIVATE_NAMES.contains(&name.as_str());
+            let is_private = is_private(&name);
             // This follows no link, as a link to a folder may be a loop.
             let is_folder = entry.file_type().map_err(failed_in(folder))?.is_dir();
 
@@ -66,6 +68,11 @@ impl Listing {
         }
         Ok(())
     }
+}
+
+/// Whether a file or a folder is one that programs keep to themselves.
+pub(super) fn is_private(name: &str) -> bool {
+    name.starts_with(PRIVATE_STARTS) || PRIVATE_NAMES.contains(&name)
 }
 
 fn is_hidden(path: &Path) -> bool {

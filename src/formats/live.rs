@@ -3,7 +3,8 @@
 use super::cell::missing::Nulls;
 use super::convert::{Converted, convert};
 use super::delivery::{Delivery, OnBadRow};
-use super::error::{Problem, Result};
+use super::diagnostics::{Problem, ProblemKind};
+use super::error::Result;
 use super::grid::Split;
 use super::options::ReadOptions;
 use super::plan::survey::Survey;
@@ -35,13 +36,8 @@ pub(crate) fn read(
             }
             match Plan::new(&survey, conventions, options) {
                 Ok(later) => {
-                    later
-                        .notes
-                        .iter()
-                        .filter(|note| !plan.notes.contains(note))
-                        .for_each(|note| tell(Notice::Note(note)));
-                    let warnings = later.warnings.iter().filter(|warning| !plan.warnings.contains(warning));
-                    warnings.for_each(|warning| tell(Notice::Warning(warning)));
+                    let fresh = later.notes.iter().filter(|note| !plan.notes.contains(note));
+                    fresh.for_each(|note| note.tell(options.interface, tell));
                     plan.grow(later);
                     converted = convert(&split, &plan, &nulls);
                 }
@@ -50,10 +46,13 @@ pub(crate) fn read(
                 Err(error) => return Err(error),
             }
         }
-        let converted = converted.ok_or_else(|| Problem::new("its columns changed"))?;
-        delivery.deliver(&plan, converted, split.bad, sink)?.iter().for_each(|problem| tell(Notice::Skipped(problem)));
+        let converted = converted.ok_or_else(|| Problem::new(ProblemKind::Conflict, "its columns changed"))?;
+        for mut problem in delivery.deliver(&plan, converted, split.bad, sink)? {
+            problem.word_for(options.interface);
+            tell(Notice::Skipped(&problem));
+        }
     }
     let report = delivery.finish(&plan)?;
-    report.notes.iter().skip(plan.notes.len()).for_each(|note| tell(Notice::Note(note)));
+    report.diagnostics.iter().skip(plan.notes.len()).for_each(|note| note.tell(options.interface, tell));
     Ok(ReadReport { live: true, ..report })
 }

@@ -1,4 +1,4 @@
-//! Files in and out: CSV, JSON, InfluxDB line protocol, Parquet, Arrow IPC and xlsx, as record batches.
+//! Files in and out: CSV, JSON, InfluxDB line protocol, Parquet, Arrow IPC and Excel, as record batches.
 //!
 //! [`ingest()`] stores the rows of a file, [`preview`] shows what it would store, [`read_all`] returns them, and
 //! [`write()`] writes them out.
@@ -10,6 +10,7 @@
 //! A survey tallies what the cells look like, and a plan follows from the tallies. Blocks are then converted
 //! by the plan in parallel, and delivered in order.
 
+mod archive;
 mod binary;
 mod cell;
 mod choices;
@@ -17,6 +18,7 @@ mod conditions;
 mod convert;
 mod csv;
 mod delivery;
+mod diagnostics;
 mod error;
 mod feed;
 mod grid;
@@ -38,13 +40,14 @@ mod storing;
 mod text;
 mod time;
 mod whole;
+mod workbook;
 mod write;
-mod xlsx;
 
 pub use choices::{ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Header, InputFormat, Timezone};
 #[doc(hidden)]
 pub use conditions::Conditions;
-pub use error::{Error, Place, Problem};
+pub use diagnostics::{Interface, Note, NoteKind, Place, Problem, ProblemKind, Setting, Suggestion};
+pub use error::Error;
 pub use ingest::{IngestOptions, IngestSummary, Preview, ingest, preview};
 pub use input::Input;
 #[doc(hidden)]

@@ -3,13 +3,13 @@
 use arrow::datatypes::{SchemaRef, TimeUnit};
 
 use super::choices::{ColumnType, DateOrder, DecimalMark, Delimiter, Encoding, Header, InputFormat, Timezone};
+use super::diagnostics::Interface;
 use super::partition::Partition;
 use crate::codec::Dictionary;
 
 /// How to read an input. The default detects everything, and refuses what is ambiguous.
 ///
-/// Errors name the command's flags. Each flag is the method of the same name: `--date-order` is
-/// [`date_order`](Self::date_order).
+/// Errors and notes suggest options by these methods, unless [`interface`](Self::interface) says otherwise.
 #[derive(Debug, Clone, Default)]
 pub struct ReadOptions {
     pub(crate) format: Option<InputFormat>,
@@ -18,6 +18,7 @@ pub struct ReadOptions {
     pub(crate) header: Option<Header>,
     pub(crate) decimal: Option<DecimalMark>,
     pub(crate) sheet: Option<String>,
+    pub(crate) member: Option<String>,
     pub(crate) time: Vec<String>,
     pub(crate) time_format: Option<String>,
     pub(crate) time_unit: Option<TimeUnit>,
@@ -30,6 +31,7 @@ pub struct ReadOptions {
     pub(crate) types: Vec<(String, ColumnType)>,
     pub(crate) skip_bad_rows: bool,
     pub(crate) dictionaries: Vec<Dictionary>,
+    pub(crate) interface: Interface,
     /// The input is a workbook whose day numbers count from 1904.
     pub(crate) days_from_1904: bool,
     /// The one table that takes every row, if the caller named it.
@@ -82,6 +84,12 @@ impl ReadOptions {
     #[must_use]
     pub fn sheet(self, name: impl Into<String>) -> Self {
         Self { sheet: Some(name.into()), ..self }
+    }
+
+    /// Reads this file of a zip archive, or the table under this key of a JSON document.
+    #[must_use]
+    pub fn member(self, name: impl Into<String>) -> Self {
+        Self { member: Some(name.into()), ..self }
     }
 
     /// Takes the time from this column, or from several: a date and a clock, or year, month, day and so on.
@@ -158,6 +166,12 @@ impl ReadOptions {
     pub fn dictionary(mut self, dictionary: Dictionary) -> Self {
         self.dictionaries.push(dictionary);
         self
+    }
+
+    /// Has errors and notes spell the options as this interface does: as flags, for example.
+    #[must_use]
+    pub fn interface(self, interface: Interface) -> Self {
+        Self { interface, ..self }
     }
 
     pub(crate) fn type_of(&self, column: &str) -> Option<&ColumnType> {

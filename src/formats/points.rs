@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use arrow::row::{RowConverter, SortField};
 use foldhash::HashSet;
 
+use super::diagnostics::{Note, NoteKind, Setting, wording};
 use super::error::Result;
 use super::report::Rows;
 
@@ -37,16 +38,18 @@ impl Points {
         Ok(())
     }
 
-    pub(super) fn note(&self) -> Option<String> {
+    pub(super) fn note(&self) -> Option<Note> {
         let points = match self.repeats {
             0 => return None,
             1 => "1 point repeats".to_owned(),
             count => format!("{count} points repeat"),
         };
         let at_least = if self.has_forgotten { "at least " } else { "" };
-        Some(format!(
-            "{at_least}{points} the tags and time of an earlier one, and the table keeps each as a row; \
-             to join their fields as InfluxDB does, ingest into a new table with --on-duplicate merge"
-        ))
+        let message = wording![
+            format!("{at_least}{points} the tags and time of an earlier one, and the table keeps each as a row; "),
+            "to join their fields as InfluxDB does, ingest into a new table with ",
+            Setting::OnDuplicate.to("merge"),
+        ];
+        Some(Note::new(NoteKind::Repeat, message))
     }
 }

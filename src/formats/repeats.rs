@@ -1,26 +1,22 @@
 //! Telling a file, or a point of line protocol, that has come before.
 
 use std::collections::BTreeMap;
-use std::io::{BufRead, BufReader};
 
-use xxhash_rust::xxh3::Xxh3Default;
-
-use super::error::{Result, shown};
+use super::diagnostics::{Note, NoteKind, Setting, shown, wording};
+use super::error::Result;
 use super::ingest::IngestOptions;
 use super::input::Stored;
 use super::options::ReadOptions;
 use super::points::Points;
 use super::report::{ReadReport, Rows};
-use crate::store::{FileHash, interrupt};
+use crate::store::FileHash;
 use crate::{OnDuplicate, Store};
-
-const READ_BYTES: usize = 256 << 10;
 
 /// What an ingest, or its dry run, learns of the repeats in one input.
 pub(super) struct Repeats<'a> {
     store: Option<&'a Store>,
     options: &'a IngestOptions,
-    /// `Some` if the input is a file.
+    /// `Some` for a file, once it is identified.
     pub file: Option<FileHash>,
     /// `Some` for line protocol.
     pub points: Option<Points>,
@@ -38,6 +34,16 @@ struct Standing {
 impl<'a> Repeats<'a> {
     pub(super) fn new(store: Option<&'a Store>, options: &'a IngestOptions) -> Self {
         Self { store, options, file: None, points: None, tables: BTreeMap::new() }
+    }
+
+    /// Finds out which tables have taken `file` before. After its rows that costs nothing, as their read hashed it.
+    pub(super) fn identify(&mut self, file: &Stored, options: &ReadOptions) -> Result<()> {
+        if self.file.is_some() {
+            return Ok(());
+        }
+
+        self.file = Some(hash_of(file, options)?);
+        std::mem::take(&mut self.tables).keys().try_for_each(|table| self.standing(table).map(drop))
     }
 
     /// Whether `table` is to get no rows, as it has taken the file before.
@@ -62,15 +68,17 @@ impl<'a> Repeats<'a> {
     }
 
     pub(super) fn tell(&self, report: &mut ReadReport) {
-        report.notes.extend(self.points.as_ref().and_then(Points::note));
+        report.diagnostics.extend(self.points.as_ref().and_then(Points::note));
         for table in self.taken_by() {
             let taken = format!("table {} has taken a file with the same bytes before", shown(table));
-            if self.options.once {
-                report.notes.push(format!("{taken}, so --once skips it"));
+            report.diagnostics.push(if self.options.once {
+                Note::new(NoteKind::Repeat, wording![taken, ", so ", Setting::Once.named(), " skips it"])
             } else {
-                report.warnings.push(format!("{taken}, and takes it again; --once skips such a file"));
-            }
+                let message = wording![taken, ", and takes it again; ", Setting::Once, " skips such a file"];
+                Note::new(NoteKind::Repeat, message).warning()
+            });
         }
+        report.word_for(self.options.interface());
     }
 
     fn standing(&mut self, name: &str) -> Result<Standing> {
@@ -94,23 +102,18 @@ impl<'a> Repeats<'a> {
 
 /// The hash that a table remembers a file by. `docs/format/store.md` has its definition.
 ///
-/// The same bytes give other rows from another sheet, or in another folder of a partitioned data set, so those
-/// count too.
-pub(super) fn hash_of(file: &Stored, options: &ReadOptions) -> Result<FileHash> {
-    let mut hasher = Xxh3Default::new();
-    let mut bytes = BufReader::with_capacity(READ_BYTES, file.bytes()?);
-    while let block @ [_, ..] = bytes.fill_buf()? {
-        interrupt::check()?;
-        hasher.update(block);
-        let len = block.len();
-        bytes.consume(len);
-    }
-
+/// The same bytes give other rows from another sheet or member, or in another folder of a partitioned data set, so
+/// those count too.
+fn hash_of(file: &Stored, options: &ReadOptions) -> Result<FileHash> {
+    let mut hasher = file.hasher()?;
     for folder in &options.partitions {
         hasher.update(format!("\0{}={}", folder.key, folder.value.as_deref().unwrap_or_default()).as_bytes());
     }
     if let Some(sheet) = &options.sheet {
         hasher.update(format!("\0{sheet}").as_bytes());
+    }
+    if let Some(member) = &options.member {
+        hasher.update(format!("\0/{member}").as_bytes());
     }
     Ok(FileHash(hasher.digest128().to_be_bytes()))
 }

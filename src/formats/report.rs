@@ -3,7 +3,8 @@
 use arrow::array::RecordBatch;
 use arrow::datatypes::SchemaRef;
 
-use super::error::{Problem, Result};
+use super::diagnostics::{Interface, Note, Problem};
+use super::error::Result;
 use super::input::Stored;
 use super::options::ReadOptions;
 
@@ -39,6 +40,11 @@ pub(crate) trait Sink {
         Ok(true)
     }
 
+    /// Told of a file after its rows.
+    fn has_read_file(&mut self, _file: &Stored, _options: &ReadOptions) -> Result<()> {
+        Ok(())
+    }
+
     /// Says that the rows to come are points of line protocol.
     fn expect_points(&mut self) {}
 
@@ -56,16 +62,32 @@ pub struct ReadReport {
     pub dialect: String,
     /// The input was a live feed, so its notes, warnings and skipped rows have also been told as [`Notice`]s.
     pub live: bool,
-    /// Each guess that was made, with the flag that overrules it.
+    /// Each guess that was made, with the option that overrules it.
     pub notes: Vec<String>,
     /// What was stored as it came, but may be wrong, such as a column in another unit than the table's.
     pub warnings: Vec<String>,
+    /// The notes and the warnings as data, each with its kind, its place and the options that it suggests.
+    pub diagnostics: Vec<Note>,
     /// The tables that got rows.
     pub tables: Vec<TableReport>,
     /// How many bad rows were skipped.
     pub skipped_rows: u64,
     /// Why the first 1,000 of those were.
     pub skipped: Vec<Problem>,
+}
+
+impl ReadReport {
+    /// Words its messages for the caller, and fills `notes` and `warnings` from `diagnostics`.
+    pub(crate) fn word_for(&mut self, interface: Interface) {
+        self.diagnostics.iter_mut().for_each(|note| note.message = note.spelled(interface));
+        self.skipped.iter_mut().for_each(|problem| problem.word_for(interface));
+
+        let messages = |is_warning| {
+            let notes = self.diagnostics.iter().filter(|note| note.is_warning == is_warning);
+            notes.map(|note| note.message.clone()).collect()
+        };
+        (self.notes, self.warnings) = (messages(false), messages(true));
+    }
 }
 
 /// The rows that a read found for one table.

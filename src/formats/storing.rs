@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::error::Result;
-use super::ingest::{IngestOptions, IngestSummary, several_tables};
+use super::ingest::{IngestOptions, IngestSummary};
 use super::input::Stored;
 use super::options::ReadOptions;
-use super::repeats::{Repeats, hash_of};
+use super::repeats::Repeats;
 use super::report::{ReadReport, Rows, Sink};
 use crate::{Load, Store, Table, TableOptions};
 
@@ -48,7 +48,10 @@ impl<'a> Storing<'a> {
     }
 
     /// Commits a file, and adds to its `report` what storing it showed.
-    pub(super) fn finish(self, mut report: ReadReport) -> Result<IngestSummary> {
+    pub(super) fn finish(mut self, mut report: ReadReport) -> Result<IngestSummary> {
+        if let Some((load, file)) = self.load.as_mut().zip(self.repeats.file) {
+            load.remember(file, self.options.once);
+        }
         let stored = self.load.map(Load::commit).transpose()?.unwrap_or_default();
         self.repeats.tell(&mut report);
         for table in self.repeats.taken_by().filter(|_| self.options.once) {
@@ -83,9 +86,6 @@ impl<'a> Storing<'a> {
         };
         if self.options.replace_range {
             load.replace_range();
-        }
-        if let Some(file) = self.repeats.file {
-            load.remember(file, self.options.once);
         }
         if let Some(codec) = &self.options.codec {
             load.codec(codec.clone());
@@ -147,12 +147,20 @@ impl Sink for Storing<'_> {
     }
 
     fn wants_file(&mut self, file: &Stored, options: &ReadOptions) -> Result<bool> {
-        self.repeats.file = Some(hash_of(file, options)?);
+        if !self.options.once {
+            return Ok(true);
+        }
+
+        self.repeats.identify(file, options)?;
         // Line protocol may name other tables, each of which is asked when its rows come.
         match &self.table {
-            Some(name) if self.options.once => Ok(!self.repeats.skips(name)?),
-            _ => Ok(true),
+            Some(name) => Ok(!self.repeats.skips(name)?),
+            None => Ok(true),
         }
+    }
+
+    fn has_read_file(&mut self, file: &Stored, options: &ReadOptions) -> Result<()> {
+        self.repeats.identify(file, options)
     }
 
     fn expect_points(&mut self) {
@@ -161,7 +169,7 @@ impl Sink for Storing<'_> {
 
     fn rows(&mut self, rows: Rows) -> Result<()> {
         let Some(name) = rows.table.clone().or_else(|| self.table.clone()) else {
-            return Err(several_tables(&self.store.tables()?));
+            return Err(self.options.several_tables(&self.store.tables()?));
         };
         if self.repeats.skips(&name)? {
             return Ok(());
@@ -178,7 +186,7 @@ impl Sink for Storing<'_> {
 
         // A feed may never end, so its summary is too late to tell.
         if let Some(note) = self.repeats.points.as_ref().filter(|_| had_no_repeats).and_then(|points| points.note()) {
-            log::warn!("{note}");
+            log::warn!("{}", note.spelled(self.options.interface()));
         }
         self.commit_now(&name, &rows)
     }

@@ -8,7 +8,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::cell::missing::Nulls;
 use super::convert::convert;
 use super::delivery::{Delivery, OnBadRow};
-use super::error::{Cause, Problem, Result};
+use super::diagnostics::{Problem, ProblemKind};
+use super::error::Result;
 use super::grid::Split;
 use super::options::ReadOptions;
 use super::plan::survey::Survey;
@@ -52,7 +53,7 @@ pub(crate) fn read(source: &impl Source, options: &ReadOptions, sink: &mut dyn S
     }
     match reader.pass(&plan(&survey)?, true, sink)? {
         Continue(report) => Ok(report),
-        Break(_) => Err(Problem::new("it changed while it was being read; try again").into()),
+        Break(_) => Err(Problem::new(ProblemKind::Io, "it changed while it was being read; try again").into()),
     }
 }
 
@@ -79,7 +80,7 @@ impl<S: Source> Reader<'_, S> {
             let mut split = self.split(block)?;
             // A broken row will end the read anyway, and may be why the rest makes no sense.
             if !self.options.skip_bad_rows && !split.bad.is_empty() {
-                split.bad.sort_by_key(|problem| (problem.cause != Cause::Encoding, problem.place));
+                split.bad.sort_by_key(|problem| (problem.kind != ProblemKind::Encoding, problem.place));
                 return Err(split.bad.swap_remove(0).into_refusal());
             }
             Ok(Survey::of(&split, &self.nulls))

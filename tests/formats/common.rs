@@ -1,10 +1,13 @@
 //! Reads a few rows and shows the result as CSV, in which `1` is an integer, `1.0` a float and `"1"` text.
 
 use habstore::arrow::array::{RecordBatch, RecordBatchIterator};
-use habstore::formats::{self, IngestOptions, Input, OutputFormat, Preview, ReadOptions, ReadReport, WriteOptions};
+use habstore::formats::{
+    self, IngestOptions, Input, Interface, OutputFormat, Preview, ReadOptions, ReadReport, WriteOptions,
+};
 
+/// Options that detect everything, and whose messages name flags.
 pub fn auto() -> ReadOptions {
-    ReadOptions::new()
+    ReadOptions::new().interface(Interface::Command)
 }
 
 pub fn try_read(content: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Preview, formats::Error> {

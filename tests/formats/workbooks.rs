@@ -97,7 +97,7 @@ fn a_date_and_a_clock() {
 #[test]
 fn one_of_several_sheets_must_be_named() {
     let file = workbook(&[("About", &[&["Notes"]]), ("Readings", READINGS)]);
-    refuses(&file, &["--sheet", "\"About\", \"Readings\""]);
+    refuses(&file, &["--sheet About or --sheet Readings"]);
     reads_with(&auto().sheet("Readings"), &file, &ROWS);
     refuses_with(&auto().sheet("Other"), &file, &["\"Other\"", "\"Readings\""]);
 }

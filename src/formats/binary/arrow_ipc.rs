@@ -10,7 +10,8 @@ use super::arrow_stream::{self, CONTINUATION};
 use super::joined::{self, read_at};
 use super::{Batches, Columns, guarded, numbered, read_batches};
 use crate::formats::choices::InputFormat;
-use crate::formats::error::{Problem, Result};
+use crate::formats::diagnostics::{Problem, ProblemKind};
+use crate::formats::error::Result;
 use crate::formats::feed::Feed;
 use crate::formats::input::{Stored, rewound};
 use crate::formats::live;
@@ -70,7 +71,8 @@ fn data_end(mut file: &File) -> Result<u64> {
 
     let length = read_footer_length(tail)? as u64;
     let footer = read_at(file, tail_start.saturating_sub(length), length)?;
-    let footer = root_as_footer(&footer).map_err(|error| Problem::new(format!("its footer is damaged: {error}")))?;
+    let footer = root_as_footer(&footer)
+        .map_err(|error| Problem::new(ProblemKind::Damaged, format!("its footer is damaged: {error}")))?;
     let Some(last) = footer.recordBatches().into_iter().flatten().max_by_key(|block| block.offset()) else {
         return Ok(0);
     };

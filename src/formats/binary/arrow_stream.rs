@@ -8,7 +8,8 @@ use arrow::ipc::reader::StreamReader;
 use arrow::ipc::root_as_message;
 
 use super::{Batches, guarded, leaves};
-use crate::formats::error::{Problem, Result};
+use crate::formats::diagnostics::{Problem, ProblemKind, Setting, wording};
+use crate::formats::error::Result;
 use crate::formats::input::Stream;
 use crate::formats::limits;
 
@@ -18,8 +19,8 @@ pub(super) const CONTINUATION: [u8; 4] = [0xff; 4];
 /// The schema of the first stream, and the batches of all.
 pub(super) fn open(stream: Stream) -> Result<(SchemaRef, Batches)> {
     let bytes = Bytes { peeked: Cursor::default(), rest: Box::new(BufReader::new(stream)) };
-    let fault = "it does not start with a sound Arrow schema; if it is not Arrow, pass --format";
-    let reader = start(bytes)?.ok_or_else(|| Problem::new(fault))?;
+    let fault = wording!["it does not start with a sound Arrow schema; if it is not Arrow, pass ", Setting::Format];
+    let reader = start(bytes)?.ok_or_else(|| Problem::new(ProblemKind::Damaged, fault))?;
 
     let schema = reader.schema();
     let mut streams = Streams { reader, rows: 0 };
@@ -44,7 +45,11 @@ fn start(mut bytes: Bytes) -> Result<Option<StreamReader<Bytes>>> {
         return Ok(None);
     };
     if !schema.endianness().equals_to_target_endianness() {
-        return Err(Problem::new("its numbers are big-endian, which cannot be read; save it as Parquet").into());
+        return Err(Problem::new(
+            ProblemKind::Unsupported,
+            "its numbers are big-endian, which cannot be read; save it as Parquet",
+        )
+        .into());
     }
 
     bytes.peeked = Cursor::new(head);
@@ -70,12 +75,14 @@ impl Streams {
                 return Ok(None);
             }
 
-            let after = |what: &str| Problem::new(format!("after row {} its stream ends, and {what}", self.rows));
-            let next = start(Bytes { peeked: Cursor::default(), rest })?
-                .ok_or_else(|| after("what follows is no Arrow stream; cut that off, or write the file again"))?;
+            let after =
+                |kind, what: &str| Problem::new(kind, format!("after row {} its stream ends, and {what}", self.rows));
+            let next = start(Bytes { peeked: Cursor::default(), rest })?.ok_or_else(|| {
+                after(ProblemKind::Damaged, "what follows is no Arrow stream; cut that off, or write the file again")
+            })?;
             if !have_the_same_columns(&self.reader.schema(), &next.schema()) {
                 let what = "one with other columns, types or units follows; ingest each as a file of its own";
-                return Err(after(what).into());
+                return Err(after(ProblemKind::SecondTable, what).into());
             }
             self.reader = next;
         }

@@ -11,7 +11,8 @@ use super::{Batches, Columns, numbered, read_batches};
 use crate::codec;
 use crate::device::{Event, Frame, Receiver, Sample, SampleType, TimeUnit};
 use crate::formats::choices::InputFormat;
-use crate::formats::error::{Error, Problem, Result};
+use crate::formats::diagnostics::{Note, NoteKind, Problem, ProblemKind, Setting, Wording, wording};
+use crate::formats::error::{Error, Result};
 use crate::formats::feed::Feed;
 use crate::formats::input::{Stored, Stream};
 use crate::formats::options::ReadOptions;
@@ -40,7 +41,7 @@ pub(crate) fn read_frames(stored: &Stored, options: &ReadOptions, sink: &mut dyn
     };
     let first = open()?.next().ok_or_else(no_frames)??;
     let mut report = read_batches(first.schema_ref(), open, &with_roles(options, &first), sink)?;
-    report.notes.extend(faults.take());
+    report.diagnostics.extend(faults.take());
     Ok(ReadReport { dialect: InputFormat::Frames.to_string(), ..report })
 }
 
@@ -51,7 +52,7 @@ pub(crate) fn read_live_frames(
     sink: &mut dyn Sink,
 ) -> Result<ReadReport> {
     let faults = Faults::default();
-    let tell_faults = || faults.take().iter().for_each(|note| tell(Notice::Note(note)));
+    let tell_faults = || faults.take().iter().for_each(|note| note.tell(options.interface, tell));
     let mut frames = Frames::new(Box::new(feed), options, &faults);
     let first = frames.next().ok_or_else(no_frames)??;
     let options = with_roles(options, &first);
@@ -63,7 +64,8 @@ pub(crate) fn read_live_frames(
 }
 
 fn no_frames() -> Error {
-    Problem::new("it holds no sound frame; if it is not from habstore's device encoder, leave out --format").into()
+    let fault = "it holds no sound frame; if it is not from habstore's device encoder, leave out ";
+    Problem::new(ProblemKind::Damaged, wording![fault, Setting::Format.named()]).into()
 }
 
 /// The time needs no guess, and the devices' numbers are a tag unless the caller has chosen the tags.
@@ -75,17 +77,23 @@ fn with_roles(options: &ReadOptions, first: &RecordBatch) -> ReadOptions {
 
 /// What has gone wrong on the link: the first faults in words, and a count of the rest.
 #[derive(Clone, Default)]
-struct Faults(Arc<Mutex<(Vec<String>, u64)>>);
+struct Faults(Arc<Mutex<(Vec<Note>, u64)>>);
 
 impl Faults {
-    fn add(&self, fault: impl ToString) {
+    fn add(&self, fault: impl Into<Wording>) {
         let (listed, unlisted) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if listed.len() < limits::LISTED_ROWS { listed.push(fault.to_string()) } else { *unlisted += 1 }
+        if listed.len() < limits::LISTED_ROWS {
+            listed.push(Note::new(NoteKind::Damage, fault))
+        } else {
+            *unlisted += 1
+        }
     }
 
-    fn take(&self) -> Vec<String> {
+    fn take(&self) -> Vec<Note> {
         let (mut notes, unlisted) = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
-        notes.extend((unlisted > 0).then(|| format!("and {unlisted} more faults in the frames")));
+        notes.extend(
+            (unlisted > 0).then(|| Note::new(NoteKind::Damage, format!("and {unlisted} more faults in the frames"))),
+        );
         notes
     }
 }
@@ -151,13 +159,18 @@ impl Frames {
                         self.refuse(format!("frame {} has {this}, but the first had {first}", frame.sequence))?;
                     }
                 },
-                Ok(Some(fault)) => self.faults.add(fault),
+                Ok(Some(fault)) => self.faults.add(fault.to_string()),
                 Ok(None) if rows > 0 || self.stream.is_none() => break,
                 Ok(None) => self.read()?,
                 Err(codec::Error::MissingDictionary { id }) => {
-                    self.refuse(format!(
-                        "a frame needs PreHuffman dictionary {id:08x}; pass --format frames --dictionary FILE"
-                    ))?;
+                    let fault = format!("a frame needs PreHuffman dictionary {id:08x}; pass ");
+                    self.refuse(wording![
+                        fault,
+                        Setting::Format.to("frames"),
+                        " ",
+                        Setting::Dictionary,
+                        " with its file"
+                    ])?;
                 }
                 Err(error) => self.refuse(error.to_string())?,
             }
@@ -166,11 +179,11 @@ impl Frames {
     }
 
     /// A frame that is sound but cannot be stored is no fault of the link, so it stops the read.
-    fn refuse(&self, message: String) -> Result<()> {
+    fn refuse(&self, message: impl Into<Wording>) -> Result<()> {
         if !self.skip_bad_rows {
-            return Err(Problem::new(message).into_refusal());
+            return Err(Problem::new(ProblemKind::BrokenRow, message).into_refusal());
         }
-        self.faults.add(format_args!("skipped: {message}"));
+        self.faults.add(wording!["skipped: ", message]);
         Ok(())
     }
 

@@ -16,7 +16,8 @@ use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::parquet::unreadable;
 use crate::formats::choices::ColumnType;
-use crate::formats::error::{Problem, Result, shown};
+use crate::formats::diagnostics::{Note, NoteKind, Problem, ProblemKind, Setting, shown, wording};
+use crate::formats::error::Result;
 use crate::formats::input::rewound;
 use crate::formats::options::ReadOptions;
 use crate::formats::time::{self, SECOND, UNITS};
@@ -28,7 +29,7 @@ pub(super) fn with_units(
     metadata: ArrowReaderMetadata,
     file: &File,
     options: &ReadOptions,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<ArrowReaderMetadata> {
     if metadata.parquet_schema().columns().iter().all(|column| column.physical_type() != Type::INT96) {
         return Ok(metadata);
@@ -47,7 +48,7 @@ struct Chooser<'a> {
     footer: &'a ParquetMetaData,
     file: &'a File,
     options: &'a ReadOptions,
-    notes: &'a mut Vec<String>,
+    notes: &'a mut Vec<Note>,
     next_column: usize,
 }
 
@@ -98,10 +99,15 @@ impl Chooser<'_> {
         let allowed = self.options.time_unit.unwrap_or(TimeUnit::Nanosecond);
         if !needs.is_reached_by(allowed) {
             let unit = time::unit_name(allowed);
-            let message = format!(
-                "its INT96 times reach too far for {unit}; pass --time-unit us or ms to read them more coarsely"
-            );
-            return Err(Problem::new(message).in_column(name).into());
+            let coarser = [(TimeUnit::Microsecond, "us"), (TimeUnit::Millisecond, "ms"), (TimeUnit::Second, "s")];
+            let reaching = coarser.into_iter().find(|&(unit, _)| needs.is_reached_by(unit));
+            let option = Setting::TimeUnit.to_all(reaching.map(|(_, name)| name));
+            let message = wording![
+                format!("its INT96 times reach too far for {unit}; pass "),
+                option,
+                " to read them more coarsely"
+            ];
+            return Err(Problem::new(ProblemKind::BadTime, message).in_column(name).into());
         }
         if needs.is_exact_in(allowed) {
             return Ok(allowed);
@@ -109,8 +115,9 @@ impl Chooser<'_> {
 
         let finest = UNITS.into_iter().find(|&unit| needs.is_reached_by(unit)).unwrap_or(allowed);
         if !needs.is_exact_in(finest) {
-            let (name, unit) = (shown(name), time::unit_name(finest));
-            self.notes.push(format!("times in {name} were cut to {unit}, as no finer unit reaches them all"));
+            let unit = time::unit_name(finest);
+            let message = format!("times in {} were cut to {unit}, as no finer unit reaches them all", shown(name));
+            self.notes.push(Note::new(NoteKind::Time, message).in_column(name));
         }
         Ok(finest)
     }

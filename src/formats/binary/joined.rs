@@ -8,7 +8,8 @@ use std::io::{Read, Seek, SeekFrom};
 
 use memchr::memmem;
 
-use crate::formats::error::{Problem, Result};
+use crate::formats::diagnostics::{Problem, ProblemKind};
+use crate::formats::error::Result;
 
 const READ_BYTES: u64 = 1 << 20;
 /// The size of the number before the closing magic, which is the length of the footer.
@@ -31,7 +32,11 @@ pub(super) fn check_single(file: &File, magic: &[u8], data_end: u64) -> Result<(
             length.is_some_and(|length| (1..start + at as u64).contains(&length))
         };
         if memmem::find_iter(&bytes, &seam).any(ends_a_footer) {
-            return Err(Problem::new("it is several files joined end to end; ingest each as a file of its own").into());
+            return Err(Problem::new(
+                ProblemKind::SecondTable,
+                "it is several files joined end to end; ingest each as a file of its own",
+            )
+            .into());
         }
 
         if bytes.len() as u64 <= READ_BYTES {

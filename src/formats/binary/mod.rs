@@ -20,7 +20,8 @@ use self::leaves::Leaf;
 pub(crate) use self::parquet::read_parquet;
 use super::choices::DecimalMark;
 use super::csv::unique_names;
-use super::error::{Place, Problem, Result};
+use super::diagnostics::{Place, Problem, ProblemKind};
+use super::error::Result;
 use super::grid::{Cell, Column, Grid, Overflow, Split};
 use super::options::ReadOptions;
 use super::plan::{Conventions, Heading};
@@ -66,7 +67,7 @@ impl<F: Fn() -> Result<Batches> + Sync> whole::Source for File<F> {
 /// Runs a library's reader, which may panic on a damaged file.
 pub(crate) fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(read))
-        .unwrap_or_else(|_| Err(Problem::new("it is damaged, and cannot be read").into()))
+        .unwrap_or_else(|_| Err(Problem::new(ProblemKind::Damaged, "it is damaged, and cannot be read").into()))
 }
 
 /// Each batch with the number of its first row. They end at the first error.

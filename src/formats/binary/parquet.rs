@@ -11,7 +11,8 @@ use parquet::file::metadata::{
 
 use super::{Batches, guarded, int96, joined, read_batches};
 use crate::formats::choices::InputFormat;
-use crate::formats::error::{Error, Problem, Result};
+use crate::formats::diagnostics::{Note, NoteKind, Problem, ProblemKind};
+use crate::formats::error::{Error, Result};
 use crate::formats::input::{Stored, rewound};
 use crate::formats::options::ReadOptions;
 use crate::formats::report::{ReadReport, Sink};
@@ -23,7 +24,7 @@ const BATCH_CELLS: usize = 1 << 18;
 
 pub(super) fn unreadable(fault: impl Display) -> Error {
     let advice = "it may have been damaged or cut short, so copy or export it again";
-    Problem::new(format!("it is not sound Parquet ({fault}); {advice}")).into()
+    Problem::new(ProblemKind::Damaged, format!("it is not sound Parquet ({fault}); {advice}")).into()
 }
 
 pub(crate) fn read_parquet(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) -> Result<ReadReport> {
@@ -34,18 +35,19 @@ pub(crate) fn read_parquet(stored: &Stored, options: &ReadOptions, sink: &mut dy
     let open = || guarded(|| batches(&file, &metadata, stored));
     let mut report = read_batches(metadata.schema(), open, options, sink)?;
 
-    report.notes.extend(notes);
+    report.diagnostics.extend(notes);
     Ok(ReadReport { dialect: InputFormat::Parquet.to_string(), ..report })
 }
 
-fn load_metadata(file: &File, options: &ReadOptions, notes: &mut Vec<String>) -> Result<ArrowReaderMetadata> {
+fn load_metadata(file: &File, options: &ReadOptions, notes: &mut Vec<Note>) -> Result<ArrowReaderMetadata> {
     let footer = ParquetMetaDataReader::new().parse_and_finish(file).map_err(unreadable)?;
     joined::check_single(file, MAGIC, data_end(&footer))?;
 
     let stated = footer.file_metadata().num_rows();
     let rows = rows_in_groups(&footer);
     if stated != rows {
-        notes.push(format!("its footer counts {stated} rows, but its row groups have {rows}, which were all read"));
+        let message = format!("its footer counts {stated} rows, but its row groups have {rows}, which were all read");
+        notes.push(Note::new(NoteKind::Damage, message));
     }
 
     // The library takes no larger batches than the footer has rows, and a batch of none ends its read.

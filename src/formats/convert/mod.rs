@@ -10,7 +10,7 @@ use arrow::array::ArrayRef;
 
 pub(crate) use self::times::timestamps;
 use super::cell::missing::{Marks, Nulls};
-use super::error::{Place, Problem, shown};
+use super::diagnostics::{Place, Problem, ProblemKind, Setting, Suggestion, Wording, shown, wording};
 use super::grid::{Cell, Column, Grid, Split};
 use super::plan::{Kind, Plan, TablePlan};
 
@@ -43,6 +43,7 @@ fn convert_grid(grid: &Grid, plan: &TablePlan, nulls: &Nulls) -> Converted {
         grid,
         nulls,
         column: "",
+        is_stored: false,
         bad: Vec::new(),
         marks: Marks::default(),
         stamped_now: 0,
@@ -54,6 +55,7 @@ fn convert_grid(grid: &Grid, plan: &TablePlan, nulls: &Nulls) -> Converted {
         let inputs: Vec<&Column> =
             output.inputs.iter().map(|name| *columns.get(name.as_str()).unwrap_or(&&absent)).collect();
         converter.column = &output.inputs[0];
+        converter.is_stored = output.is_stored;
         arrays.push(match &output.kind {
             Kind::Time(reading) => {
                 let (array, rows) = converter.times(&inputs, reading, at == 0);
@@ -73,6 +75,8 @@ struct Converter<'a> {
     nulls: &'a Nulls,
     /// The name of the column under way.
     column: &'a str,
+    /// The table that the rows will join has that column.
+    is_stored: bool,
     bad: Vec<(usize, Problem)>,
     marks: Marks,
     stamped_now: u64,
@@ -85,11 +89,16 @@ impl Converter<'_> {
         text.is_empty() || self.nulls.has(text) || self.nulls.has_usual(text, &mut self.marks)
     }
 
-    fn reject(&mut self, row: usize, message: String) {
-        self.bad.push((row, Problem::new(message).at(self.grid.places[row]).in_column(self.column)));
+    fn reject(&mut self, row: usize, problem: Problem) {
+        self.bad.push((row, problem.at(self.grid.places[row]).in_column(self.column)));
     }
 
-    fn reject_text(&mut self, row: usize, text: &str, predicate: &str) {
-        self.reject(row, format!("{} {predicate}", shown(text)));
+    fn reject_value(&mut self, row: usize, text: &str, predicate: Wording) {
+        self.reject(row, Problem::new(ProblemKind::BadValue, wording![shown(text), " ", predicate]));
+    }
+
+    /// The suggestion to give the column under way a type.
+    fn as_type(&self, name: impl ToString) -> Suggestion {
+        Setting::ColumnType.to_all([self.column.to_owned(), name.to_string()])
     }
 }

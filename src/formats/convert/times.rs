@@ -13,6 +13,7 @@ use arrow::datatypes::{
 use super::Converter;
 use crate::formats::cell::number;
 use crate::formats::choices::DecimalMark;
+use crate::formats::diagnostics::{Problem, ProblemKind, Setting, shown, wording};
 use crate::formats::grid::Column;
 use crate::formats::plan::{ClockPart, Counter, DatePart, Local, Reading, Recipe, StepBasis};
 use crate::formats::time::bound::TimeBound;
@@ -21,10 +22,46 @@ use crate::formats::time::{self, DAY, SECOND, calendar, interval};
 use crate::zone::Zone;
 
 /// What is wrong with a time, to follow its text in a message.
-type Fault = &'static str;
+#[derive(Clone, Copy)]
+struct Fault {
+    predicate: &'static str,
+    /// The option that may help, and the words that follow it.
+    advice: Option<(Setting, &'static str)>,
+}
 
-const NOT_A_TIME: Fault = "is not a time; pass --time-format with its pattern";
-const NOT_A_DATE: Fault = "is not a date in the order of the others; pass --date-order";
+impl Fault {
+    const fn advising(predicate: &'static str, setting: Setting, how: &'static str) -> Self {
+        Self { predicate, advice: Some((setting, how)) }
+    }
+
+    fn of(self, subject: String) -> Problem {
+        let problem = Problem::new(ProblemKind::BadTime, format!("{subject} {}", self.predicate));
+        match self.advice {
+            Some((setting, how)) => problem.and(wording!["; pass ", setting, how]),
+            None => problem,
+        }
+    }
+}
+
+impl From<&'static str> for Fault {
+    fn from(predicate: &'static str) -> Self {
+        Self { predicate, advice: None }
+    }
+}
+
+const NOT_A_TIME: Fault = Fault::advising("is not a time", Setting::TimeFormat, " with its pattern");
+const NOT_A_DATE: Fault =
+    Fault::advising("is not a date in the order of the others", Setting::DateOrder, " if that was taken wrongly");
+const NOT_THE_PATTERN: Fault = Fault::advising("does not fit the pattern", Setting::TimeFormat, " with another");
+const UNCLEAR_ZONE: Fault = Fault::advising("names a zone that is not clear", Setting::Timezone, "");
+const STRAY_OFFSET: Fault =
+    Fault::advising("has an offset, but other times have none", Setting::Timezone, " for those");
+const NO_OFFSET: Fault = Fault::advising("has no offset, but other times have one", Setting::Timezone, "");
+const OTHER_UNIT: Fault = Fault::advising(
+    "is no time from 1990 to 2100 in the unit of the others",
+    Setting::TimeUnit,
+    " if they all count the same",
+);
 
 /// An array of timestamps from their ticks.
 pub(crate) fn timestamps(ticks: ScalarBuffer<i64>, nulls: Option<NullBuffer>, reading: &Reading) -> ArrayRef {
@@ -75,9 +112,9 @@ impl<'a> Converter<'a> {
             };
             let placed = moment.and_then(|moment| moment.map(|moment| place(moment, reading)).transpose());
             match placed {
-                Ok(None) if required => self.reject(row, "the time is missing".to_owned()),
-                Err(fault) if cells[0].is_empty() => self.reject(row, format!("the time {fault}")),
-                Err(fault) => self.reject_text(row, &cells.join(" "), fault),
+                Ok(None) if required => self.reject(row, Fault::from("is missing").of("the time".to_owned())),
+                Err(fault) if cells[0].is_empty() => self.reject(row, fault.of("the time".to_owned())),
+                Err(fault) => self.reject(row, fault.of(shown(&cells.join(" ")))),
                 Ok(_) => {}
             }
             let placed = placed.ok().flatten();
@@ -99,15 +136,15 @@ fn place(moment: Moment, reading: &Reading) -> Result<(i64, bool), Fault> {
         (Local::DropOffsets, _) => (moment.wall, false),
         (Local::Refused | Local::In(_), Some(utc)) => (utc, false),
         (Local::In(_), None) => (moment.wall, true),
-        (_, None) if moment.offset == Offset::Unclear => return Err("names a zone that is not clear; pass --timezone"),
+        (_, None) if moment.offset == Offset::Unclear => return Err(UNCLEAR_ZONE),
         (Local::Naive, None) => (moment.wall, false),
-        (Local::Naive, Some(_)) => return Err("has an offset, but other times have none; pass --timezone for those"),
-        (Local::Refused, None) => return Err("has no offset, but other times have one; pass --timezone"),
+        (Local::Naive, Some(_)) => return Err(STRAY_OFFSET),
+        (Local::Refused, None) => return Err(NO_OFFSET),
     };
     let ticks = match i128::from(time::nanos_per_tick(reading.unit)) {
         1 => nanos,
         tick if nanos % tick == 0 => nanos / tick,
-        _ => return Err("is too precise to share a column with times so far from 1970"),
+        _ => return Err("is too precise to share a column with times so far from 1970".into()),
     };
     Ok((ticks.try_into().map_err(|_| "is out of range")?, is_local))
 }
@@ -123,9 +160,7 @@ fn moment(recipe: &Recipe, cells: &[&str], buffer: &mut String) -> Result<Moment
         }
         Recipe::Fields(date, clock) => from_fields(*date, *clock, cells, buffer),
         Recipe::Counter(counter) => counted(counter, cells[0].trim(), buffer),
-        Recipe::Pattern(pattern) => {
-            pattern.parse(joined(cells, buffer).trim()).ok_or("does not fit the pattern; pass another --time-format")
-        }
+        Recipe::Pattern(pattern) => pattern.parse(joined(cells, buffer).trim()).ok_or(NOT_THE_PATTERN),
         Recipe::Typed => Err(NOT_A_TIME),
     }
 }
@@ -152,14 +187,14 @@ fn counted(counter: &Counter, text: &str, buffer: &mut String) -> Result<Moment,
         StepBasis::Default => time::epoch_unit(nanos as f64).is_some_and(|unit| unit != TimeUnit::Nanosecond),
     };
     if is_of_another_unit {
-        return Err("is no time from 1990 to 2100 in the unit of the others; pass --time-unit");
+        return Err(OTHER_UNIT);
     }
     let nanos = if counter.round_to_millis { (nanos + 500_000).div_euclid(1_000_000) * 1_000_000 } else { nanos };
     Ok(Moment { wall: counter.origin.wall + nanos, ..counter.origin })
 }
 
 fn from_fields(date: DatePart, clock: ClockPart, cells: &[&str], buffer: &mut String) -> Result<Moment, Fault> {
-    const NO_SUCH_DAY: Fault = "is not a year, a month and a day, in that order";
+    const NO_SUCH_DAY: &str = "is not a year, a month and a day, in that order";
     let midnight = |days: Option<i64>| days.map(|days| Moment::new(days, Clock::default())).ok_or(NO_SUCH_DAY);
     let year =
         || whole(cells[0]).map(|year| if cells[0].trim().len() <= 2 { time::full_year(year) } else { year.into() });

@@ -10,7 +10,7 @@ use arrow::util::display::array_value_to_string;
 use super::Converter;
 use crate::formats::cell::number;
 use crate::formats::choices::DecimalMark;
-use crate::formats::error::typed;
+use crate::formats::diagnostics::{Setting, wording};
 use crate::formats::grid::Column;
 use crate::zone::cast;
 
@@ -48,14 +48,16 @@ impl Converter<'_> {
             (0..source.len()).filter(|&row| given.as_ref().is_none_or(|given| given.is_valid(row))).filter(is_lost)
         {
             let text = array_value_to_string(&source, row).unwrap_or_default();
-            self.reject_text(row, &text, &format!("cannot be read as {wanted}; pass another --type"));
+            self.reject_value(
+                row,
+                &text,
+                wording![format!("cannot be read as {wanted}; pass another "), Setting::ColumnType],
+            );
         }
         if let Some(texts) = source.as_string_opt::<i32>().filter(|_| !rounded) {
             for row in rounded_rows(texts, &result) {
-                let flag = typed(&format!("{}={wanted}", self.column));
-                let predicate =
-                    format!("would not stay exact in a column of {wanted}; pass --type {flag} to allow that");
-                self.reject_text(row, texts.value(row), &predicate);
+                let fault = format!("would not stay exact in a column of {wanted}; pass ");
+                self.reject_value(row, texts.value(row), wording![fault, self.as_type(wanted), " to allow that"]);
             }
         }
         result

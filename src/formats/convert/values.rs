@@ -13,7 +13,7 @@ use super::Converter;
 use crate::formats::cell::boolean;
 use crate::formats::cell::number::{self, Plain};
 use crate::formats::choices::{DateOrder, DecimalMark};
-use crate::formats::error::typed;
+use crate::formats::diagnostics::{Setting, Wording, wording};
 use crate::formats::grid::{Cell, Column};
 use crate::formats::plan::{Kind, Numbers};
 use crate::formats::time::stamp::Stamp;
@@ -165,27 +165,33 @@ impl Converter<'_> {
             Err(_) if self.nulls.has_usual(text, &mut self.marks) => return None,
             Err(fault) => fault,
         };
-        let as_type = |name| format!("--type {}", typed(&format!("{}={name}", self.column)));
-        let predicate = match fault {
+        self.reject_value(row, text, self.predicate(fault, text));
+        None
+    }
+
+    /// What is wrong with a cell, and what to do, to follow its `text` in a message.
+    fn predicate(&self, fault: Fault, text: &str) -> Wording {
+        let fault = match fault {
             Fault::Not(what) => {
-                format!("is not {what}; pass --null {} if it means missing, {}", typed(text), as_type("text"))
+                wording![format!("is not {what}; pass "), Setting::Null.to(text), " if it means missing"]
             }
-            Fault::Respelled => format!(
-                "would lose its spelling among the numbers of its column, and could become another's name; pass {} \
-                 to allow that, {} with a new --table",
-                as_type("i64"),
-                as_type("text")
-            ),
+            Fault::Respelled => wording![
+                "would lose its spelling among the numbers of its column, and could become another's name; pass ",
+                self.as_type("i64"),
+                " to allow that",
+            ],
             Fault::Changed(to) => {
-                format!(
-                    "would not stay exact in a column of {to}; pass {} to allow that, {}",
-                    as_type("f64"),
-                    as_type("text")
-                )
+                wording![
+                    format!("would not stay exact in a column of {to}; pass "),
+                    self.as_type("f64"),
+                    " to allow that"
+                ]
             }
         };
-        self.reject_text(row, text, &predicate);
-        None
+
+        // A column that has values cannot become text.
+        let as_text = wording![fault, ", ", self.as_type("text")];
+        if self.is_stored { wording![as_text, " with a new ", Setting::Table.named()] } else { as_text }
     }
 }
 

@@ -6,6 +6,7 @@ use super::comment::{Likeness, RowShape};
 use super::sample::{Class, Line, Sample, Shape};
 use super::vocabulary::{is_type, is_unit, unit_in_name, without_brackets};
 use crate::formats::choices;
+use crate::formats::diagnostics::{Note, NoteKind, Setting};
 use crate::formats::options::ReadOptions;
 use crate::formats::plan::Heading;
 use crate::formats::time::names::{self, Part, Rank};
@@ -95,7 +96,7 @@ impl Header {
     }
 
     /// A unique name for each column, and what else the header says of it.
-    pub(super) fn columns(&self, sample: &Sample, notes: &mut Vec<String>) -> (Vec<String>, HashMap<String, Heading>) {
+    pub(super) fn columns(&self, sample: &Sample, notes: &mut Vec<Note>) -> (Vec<String>, HashMap<String, Heading>) {
         let row = |at: usize| {
             let mut cells = cells(sample, at);
             if let Some(shape) = sample.shape.filter(|_| lacks_clock(sample, cells.len())) {
@@ -138,7 +139,7 @@ impl Header {
         };
         let names = unique_names((0..given.len()).map(full_name).collect());
         if twins.values().any(|twins| twins.len() > 1) {
-            notes.push("columns with the same name got longer names".to_owned());
+            notes.push(Note::new(NoteKind::Layout, "columns with the same name got longer names"));
         }
 
         let heading = |at: usize| {
@@ -162,13 +163,15 @@ impl Header {
     }
 
     /// What was guessed, unless the file simply starts with its names.
-    pub(super) fn note(&self, sample: &Sample) -> Option<String> {
+    pub(super) fn note(&self, sample: &Sample) -> Option<Note> {
         let first = sample.lines.get(self.first_row)?.number;
-        match self.names_at.map(|at| sample.lines[at].number) {
-            Some(1) if self.first_row == 1 => None,
-            Some(names) => Some(format!("the names are on line {names}, and rows start on line {first} (--header)")),
-            None => Some(format!("no line has names, and rows start on line {first} (--header)")),
-        }
+        let names = match self.names_at.map(|at| sample.lines[at].number) {
+            Some(1) if self.first_row == 1 => return None,
+            Some(names) => format!("the names are on line {names}"),
+            None => "no line has names".to_owned(),
+        };
+        let note = Note::new(NoteKind::Layout, format!("{names}, and rows start on line {first}"));
+        Some(note.on_line(first).overruled_by(Setting::Header))
     }
 }
 

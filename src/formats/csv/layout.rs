@@ -9,7 +9,8 @@ use super::records::Dialect;
 use super::sample::{LONGEST_PREAMBLE, Line, Sample};
 use super::table::{Table, skeleton};
 use crate::formats::choices::{self, Delimiter};
-use crate::formats::error::{Problem, Result};
+use crate::formats::diagnostics::{Note, NoteKind, Problem, ProblemKind, Setting, wording};
+use crate::formats::error::Result;
 use crate::formats::limits;
 use crate::formats::options::ReadOptions;
 use crate::formats::plan::Conventions;
@@ -31,7 +32,7 @@ pub(crate) fn detect(
     text: &str,
     ended: bool,
     options: &ReadOptions,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<Option<(Table, usize, Conventions)>> {
     let (stated, from) = sep_line(text).map_or((None, 0), |(delimiter, from)| (Some(delimiter), from));
     let occurs = |delimiter: &Delimiter| match *delimiter {
@@ -51,7 +52,8 @@ pub(crate) fn detect(
         return Ok(None);
     }
     if let Some(choices::Header::Line(line)) = options.header.filter(|_| header.names_at.is_none()) {
-        return Err(Problem::new(format!("--header names line {line}, but no record starts there")).into());
+        let message = wording![Setting::Header.named(), format!(" names line {line}, but no record starts there")];
+        return Err(Problem::new(ProblemKind::NoSuchName, message).into());
     }
 
     let start = sample.lines.get(header.first_row).map_or(text.len(), |line| line.start);
@@ -64,7 +66,8 @@ pub(crate) fn detect(
         && options.time.is_empty()
         && names.iter().all(|name| rank(name) == Rank::None)
     {
-        return Err(Problem::new("it has no rows, nor a header that names a time; there is nothing to read").into());
+        let message = "it has no rows, nor a header that names a time; there is nothing to read";
+        return Err(Problem::new(ProblemKind::Empty, message).into());
     }
     if options.header.is_none() {
         notes.extend(header.note(&sample));
@@ -77,7 +80,8 @@ pub(crate) fn detect(
         && sample.rows().count() > 1
         && sample.shape.is_some_and(|shape| width > shape.key + 1);
     if ragged {
-        notes.push(format!("rows have {width} fields under {named} names, so the last columns are empty in them"));
+        let message = format!("rows have {width} fields under {named} names, so the last columns are empty in them");
+        notes.push(Note::new(NoteKind::Layout, message));
     }
     let quotes_mean_text =
         sample.delimiter == Delimiter::Byte(b',') && sample.rows().next().is_some_and(|row| row.bare_iso);

@@ -6,7 +6,8 @@ use super::comment::{Likeness, RowShape, opens_prose};
 use super::records::{Dialect, Record, Records};
 use super::vocabulary::{is_unit, without_brackets};
 use crate::formats::cell::{missing, number};
-use crate::formats::error::{Place, Problem, Result, shown};
+use crate::formats::diagnostics::{Place, Problem, ProblemKind, shown};
+use crate::formats::error::Result;
 use crate::formats::grid::{Cell, Column, Grid, Split};
 use crate::formats::time::stamp::Stamp;
 
@@ -56,7 +57,10 @@ impl Table {
                     continue;
                 }
                 if let Some(fault) = self.fault(&records, &record) {
-                    bad.push(Problem::new(format!("{} {fault}", shown(&text[record.span]))).on_line(record.line));
+                    bad.push(
+                        Problem::new(ProblemKind::BrokenRow, format!("{} {fault}", shown(&text[record.span])))
+                            .on_line(record.line),
+                    );
                     continue;
                 }
                 records.cells.resize(width, Cell::default());
@@ -102,7 +106,7 @@ impl Table {
             return Ok(!is_comment);
         };
         let message = format!("{} starts a table with {other}; ingest each table as a file of its own", shown(line));
-        Err(Problem::new(message).on_line(record.line).into())
+        Err(Problem::new(ProblemKind::SecondTable, message).on_line(record.line).into())
     }
 
     /// Whether a line that starts with `#` is a comment.

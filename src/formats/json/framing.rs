@@ -3,7 +3,7 @@
 use memchr::memchr2;
 
 use super::{is_filler, is_remark};
-use crate::formats::error::{Problem, shown};
+use crate::formats::diagnostics::{Note, NoteKind, Problem, ProblemKind, Setting, shown, wording};
 use crate::formats::limits;
 use crate::formats::text::Lines;
 use crate::formats::time::names::{self, Rank};
@@ -127,12 +127,12 @@ fn after_document(text: &str, mut depth: usize) -> &str {
 
 impl Framing {
     /// The framing, and the offset where records start. None while the first record is not whole.
-    pub(crate) fn detect(text: &str, ended: bool, notes: &mut Vec<String>) -> Option<(Self, usize)> {
+    pub(crate) fn detect(text: &str, ended: bool, notes: &mut Vec<Note>) -> Option<(Self, usize)> {
         let start = first_record(text).unwrap_or(0);
         // What looks like the tail of a record is a bad row, and no title.
         let from = if text[..start].contains(['{', '}']) { 0 } else { start };
         if !text[..from].trim().is_empty() {
-            notes.push("the lines above the first record are not JSON, and were left out".to_owned());
+            notes.push(Note::new(NoteKind::Layout, "the lines above the first record are not JSON, and were left out"));
         }
         let json = text[start..].trim_start();
         if json.starts_with('[') {
@@ -153,13 +153,16 @@ impl Framing {
         if let Some((key, array)) = alone.then(|| timed_records(json)).flatten() {
             // It must read as it would with more lines after it.
             if matches!(end, End::At(end) if end <= first_line.len()) && has_own_time(json) {
-                notes.push(format!(
-                    "the object has its own time, so it is one row; if the records are under {}, take them out with jq",
+                let fact = format!(
+                    "the object has its own time, so it is one row; if the records are under {}, pass ",
                     shown(key)
-                ));
+                );
+                notes.push(Note::new(NoteKind::Layout, wording![fact, Setting::Member.to(key)]));
                 return Some((Self::Lines, from));
             }
-            notes.push(format!("the records are those under the key {}, and the other keys were left out", shown(key)));
+            let message =
+                format!("the records are those under the key {}, and the other keys were left out", shown(key));
+            notes.push(Note::new(NoteKind::Layout, message));
             let depth = outside_strings(&json.as_bytes()[..array]).fold(0, |depth, (_, byte)| depth_after(depth, byte));
             return Some((Self::Wrapped(depth), text.len() - json.len() + array));
         }
@@ -215,7 +218,10 @@ impl Cutter {
             };
         }
         if ended && bytes.is_empty() && self.open_arrays > 0 {
-            return Err(Problem::new("the array of records is never closed; the file may have been cut short"));
+            return Err(Problem::new(
+                ProblemKind::Damaged,
+                "the array of records is never closed; the file may have been cut short",
+            ));
         }
         if let Some(depth) = self.wrapped.filter(|_| self.done && ended && at == 0) {
             check_rest(&String::from_utf8_lossy(bytes), depth)?;
@@ -227,18 +233,21 @@ impl Cutter {
 /// What follows a wrapped array is left unread, once it is clear that no more records are in it.
 fn check_rest(rest: &str, depth: usize) -> Result<(), Problem> {
     if let Some((key, _)) = timed_records(rest) {
-        return Err(Problem::new(format!(
-            "the key {} has a second array of records; take out the one that you want, for example with jq",
-            shown(key)
-        )));
+        return Err(Problem::new(
+            ProblemKind::SecondTable,
+            format!(
+                "the key {} has a second array of records; take out the one that you want, for example with jq",
+                shown(key)
+            ),
+        ));
     }
 
     let mut lines = after_document(rest, depth).lines().map(|line| line.trim_matches(is_filler));
     match lines.find(|line| !line.is_empty() && !is_remark(line)) {
-        Some(line) => Err(Problem::new(format!(
-            "{} follows the object that holds the records; ingest each as a file of its own",
-            shown(line)
-        ))),
+        Some(line) => Err(Problem::new(
+            ProblemKind::SecondTable,
+            format!("{} follows the object that holds the records; ingest each as a file of its own", shown(line)),
+        )),
         None => Ok(()),
     }
 }

@@ -12,7 +12,8 @@ use serde_json::value::RawValue;
 pub(crate) use self::framing::{Cutter, Framing, first_record};
 use self::framing::{End, outside_strings, record_end};
 use super::cell::number;
-use super::error::{Problem, Result, shown};
+use super::diagnostics::{Problem, ProblemKind, shown};
+use super::error::Result;
 use super::grid::{Cell, Declared, Keyed, Overflow, Split};
 use super::limits;
 use super::text::line_ends;
@@ -78,7 +79,9 @@ pub(crate) fn split(text: String, mut line: u64, framing: Framing) -> Result<Spl
         };
         if let Some(fault) = fault {
             builder.keyed.drop_record();
-            bad.push(Problem::new(format!("{} {fault}", shown(&record[..length]))).on_line(line));
+            bad.push(
+                Problem::new(ProblemKind::BrokenRow, format!("{} {fault}", shown(&record[..length]))).on_line(line),
+            );
         } else {
             builder.keyed.keep_record(line)?;
         }

@@ -3,6 +3,7 @@
 use super::Planner;
 use super::evidence::Seen;
 use super::time::{Holds, USUAL_NAMES};
+use crate::formats::diagnostics::{Setting, wording};
 use crate::formats::error::Result;
 use crate::formats::time::names::{self, Part, Rank};
 
@@ -75,9 +76,8 @@ impl Planner<'_> {
         };
         match (0..self.columns.len()).find(is_unread_clock) {
             Some(clock) => {
-                let mut problem = self.undecided([[&date[..], &[clock]].concat(), date].into_iter());
-                problem.message += ", and --time-format if the clock needs a pattern";
-                Err(problem.into())
+                let problem = self.undecided([[&date[..], &[clock]].concat(), date].into_iter());
+                Err(problem.and(wording![", and ", Setting::TimeFormat, " if the clock needs a pattern"]).into())
             }
             None => Ok(date),
         }

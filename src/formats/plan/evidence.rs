@@ -8,7 +8,7 @@ use crate::formats::cell::boolean;
 use crate::formats::cell::missing::{Marks, Nulls};
 use crate::formats::cell::number::{self, Plain};
 use crate::formats::choices::{DateOrder, DecimalMark};
-use crate::formats::error::{Place, Problem, shown};
+use crate::formats::diagnostics::{Place, Problem, ProblemKind, Wording, shown, wording};
 use crate::formats::grid::{Column, Declared, Grid};
 use crate::formats::time::interval::Dashes;
 use crate::formats::time::stamp::{Clock, Date, Offset, Stamp};
@@ -133,10 +133,10 @@ impl Evidence {
     }
 
     /// A problem with the first cell that can be read in two ways, or else with the first cell.
-    pub(crate) fn problem(&self, column: &str, predicate: &str) -> Problem {
+    pub(crate) fn problem(&self, kind: ProblemKind, column: &str, predicate: impl Into<Wording>) -> Problem {
         match self.ambiguous.as_ref().or(self.first.as_ref()) {
-            Some((place, text)) => Problem::new(format!("{} {predicate}", shown(text))).at(*place),
-            None => Problem::new(format!("it {predicate}")),
+            Some((place, text)) => Problem::new(kind, wording![shown(text), " ", predicate]).at(*place),
+            None => Problem::new(kind, wording!["it ", predicate]),
         }
         .in_column(column)
     }

@@ -6,7 +6,8 @@ use super::evidence::{Evidence, Seen};
 use super::reading::{ClockPart, Reading};
 use super::{Planner, Quotes};
 use crate::formats::choices::{ColumnType, DateOrder, DecimalMark};
-use crate::formats::error::{Result, listed, shown, typed};
+use crate::formats::diagnostics::{Note, NoteKind, Setting, listed, wording};
+use crate::formats::error::Result;
 use crate::formats::grid::Declared;
 use crate::formats::time::names::Part;
 
@@ -111,7 +112,7 @@ impl Planner<'_> {
         let (name, evidence) = &self.columns[at];
         let are_names = self.identifies(name) && !self.counts(at);
         if evidence[Seen::Padded] > 0 && !are_names && !self.counts(at) {
-            self.note(format!("column {} loses its leading zeros, as the table has it as numbers", shown(name)));
+            self.note(Note::of_column(NoteKind::Type, name, "loses its leading zeros, as the table has it as numbers"));
         }
 
         let (decimal, grouped) = self.decimal(at)?;
@@ -144,16 +145,16 @@ impl Planner<'_> {
         let (name, evidence) = &self.columns[at];
         let (numbers, booleans) = (evidence.number_count() + evidence[Seen::Special], evidence[Seen::Boolean]);
         let times = evidence[Seen::Time] - evidence[Seen::WeakTime];
-        let as_numbers = || format!("pass --type {} if they are numbers", typed(&format!("{name}=f64")));
+
         if self.is_quoted_text(at) {
             if evidence.is_most(evidence.number_count()) {
-                self.note(format!("column {} is text, as its numbers are in quotes; {}", shown(name), as_numbers()));
+                self.note_text(name, "as its numbers are in quotes");
             }
             return Ok(Kind::Text);
         }
         if self.has_names_like_fractions(at) {
             if evidence.is_most(evidence.number_count()) {
-                self.note(format!("column {} is text, to tell 1.1 from 1.10; {}", shown(name), as_numbers()));
+                self.note_text(name, "to tell 1.1 from 1.10");
             }
             return Ok(Kind::Text);
         }
@@ -165,7 +166,8 @@ impl Planner<'_> {
         if most < evidence.filled() && !self.are_strays(at, most) {
             if evidence.number_count() * 4 >= evidence.filled() && !evidence.words.is_empty() {
                 let words = listed(evidence.words.iter().map(String::as_str));
-                self.note(format!("column {} is text, as it holds words beside its numbers: {words}", shown(name)));
+                let predicate = format!("is text, as it holds words beside its numbers: {words}");
+                self.note(Note::of_column(NoteKind::Type, name, predicate));
             }
             return Ok(Kind::Text);
         }
@@ -173,31 +175,30 @@ impl Planner<'_> {
             return Ok(if most == booleans { Kind::Boolean } else { self.time_kind(at) });
         }
         let Some(data_type) = self.number_type(at)? else {
-            self.note(format!(
-                "column {} is text, as its numbers do not fit in 64 bits; {}",
-                shown(name),
-                as_numbers()
-            ));
+            self.note_text(name, "as its numbers do not fit in 64 bits");
             return Ok(Kind::Text);
         };
         let given = self.counts(at) && evidence[Seen::Padded] > 0;
         if evidence[Seen::Padded] > 0 && evidence[Seen::Fraction] == 0 && !given {
-            self.note(format!("column {} is text, to keep its leading zeros; {}", shown(name), as_numbers()));
+            self.note_text(name, "to keep its leading zeros");
             return Ok(Kind::Text);
         }
 
         let are_names = self.is_tag(name) && !self.counts(at);
         if are_names && evidence[Seen::Respelled] > 0 {
-            self.note(format!(
-                "column {} is text, to keep its numbers as they are spelled; {}",
-                shown(name),
-                as_numbers()
-            ));
+            self.note_text(name, "to keep its numbers as they are spelled");
             return Ok(Kind::Text);
         }
 
         let (decimal, grouped) = self.decimal(at)?;
         Ok(Kind::Number(Numbers { data_type, decimal, grouped, given, rounded: false, are_names }))
+    }
+
+    /// Tells why a column that looks like numbers is text.
+    pub(super) fn note_text(&mut self, name: &str, why: &str) {
+        let as_numbers = Setting::ColumnType.to_all([name, "f64"]);
+        let predicate = wording![format!("is text, {why}; pass "), as_numbers, " if they are numbers"];
+        self.note(Note::of_column(NoteKind::Type, name, predicate));
     }
 
     /// Whether a column's syntax or name shows that it holds numbers, so that 07 is 7.
@@ -288,11 +289,9 @@ impl Planner<'_> {
         };
         kind.ok().filter(|_| !mixed).unwrap_or_else(|| {
             *self.tentative = true;
-            let flag = if mixed { "--timezone" } else { "--date-order" };
-            self.note(format!(
-                "column {} is text, as its times can be read in two ways; {flag} settles it",
-                shown(name)
-            ));
+            let setting = if mixed { Setting::Timezone } else { Setting::DateOrder };
+            let predicate = wording!["is text, as its times can be read in two ways; ", setting, " settles it"];
+            self.note(Note::of_column(NoteKind::Type, name, predicate));
             Kind::Text
         })
     }

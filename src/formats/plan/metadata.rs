@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use arrow::datatypes::Field;
 
 use super::{Kind, Planner};
-use crate::formats::error::shown;
+use crate::formats::diagnostics::{Note, NoteKind, Setting, Wording, shown, wording};
 
 /// The keys of a field's metadata.
 pub(crate) const UNIT: &str = "unit";
@@ -54,26 +54,30 @@ impl Planner<'_> {
                 metadata.insert(EXTENSION_NAME.to_owned(), extension.name.clone());
                 metadata.insert(EXTENSION_PARAMETERS.to_owned(), extension.parameters.clone());
             }
-            self.note(format!(
-                "column {} has the extension type {}, and is read as the plain values under it",
-                shown(name),
-                shown(&extension.name)
-            ));
+            let predicate =
+                format!("has the extension type {}, and is read as the plain values under it", shown(&extension.name));
+            self.note(Note::of_column(NoteKind::Type, name, predicate));
         }
         metadata
     }
 
     /// A table keeps the unit that a column first came with, and values are never converted.
     fn compare_units(&mut self, stored: &Field, unit: &str) {
-        let column = format!("column {} is in {}", shown(stored.name()), shown(unit));
+        let note = |rest: Wording| {
+            Note::of_column(
+                NoteKind::Unit,
+                stored.name(),
+                wording![format!("is in {}, but the table has it ", shown(unit)), rest],
+            )
+        };
         match stored.metadata().get(UNIT) {
             Some(kept) if kept == unit => {}
-            Some(kept) => self.warnings.push(format!(
-                "{column}, but the table has it in {}, and its values are not converted; convert or rename the column, \
-                 or pass --table with a new table",
-                shown(kept)
-            )),
-            None => self.note(format!("{column}, but the table has it with no unit")),
+            Some(kept) => {
+                let fault = format!("in {}, and its values are not converted; ", shown(kept));
+                let advice = wording!["convert or rename the column, or pass ", Setting::Table, " with a new table"];
+                self.note(note(wording![fault, advice]).warning());
+            }
+            None => self.note(note("with no unit".into())),
         }
     }
 }

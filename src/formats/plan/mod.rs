@@ -19,7 +19,8 @@ pub(crate) use self::metadata::{Extension, UNIT};
 pub(crate) use self::reading::{ClockPart, Counter, DatePart, Local, Reading, Recipe, StepBasis};
 use self::survey::{Columns, Survey};
 use super::choices::{ColumnType, DecimalMark};
-use super::error::{Problem, Result, listed, shown, typed};
+use super::diagnostics::{Note, Problem, ProblemKind, Setting, listed, shown, wording};
+use super::error::Result;
 use super::grid::{Declared, Grid};
 use super::options::ReadOptions;
 
@@ -68,6 +69,8 @@ pub(crate) struct Output {
     pub(crate) kind: Kind,
     /// The metadata of its field.
     pub(crate) metadata: HashMap<String, String>,
+    /// The table that the rows will join has it.
+    pub(crate) is_stored: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -82,10 +85,8 @@ pub(crate) struct TablePlan {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Plan {
     pub(crate) tables: Vec<TablePlan>,
-    /// Each guess that the plan rests on.
-    pub(crate) notes: Vec<String>,
-    /// What is read as it is written, but may be wrong in the table that it joins.
-    pub(crate) warnings: Vec<String>,
+    /// Each guess that the plan rests on, and what it reads as written though that may be wrong.
+    pub(crate) notes: Vec<Note>,
     /// It leaves a column as text that more of the input may give a type.
     pub(crate) tentative: bool,
 }
@@ -102,7 +103,7 @@ impl Plan {
                 options,
                 existing,
                 notes: &mut plan.notes,
-                warnings: &mut plan.warnings,
+
                 tentative: &mut plan.tentative,
             };
             plan.tables.push(planner.table(table.clone())?);
@@ -135,24 +136,25 @@ impl Plan {
             ours.tags = table.tags;
         }
         self.notes = later.notes;
-        self.warnings = later.warnings;
     }
 }
 
 /// Checks that the columns which the options name are there.
 pub(crate) fn check_names(survey: &Survey, options: &ReadOptions) -> Result<()> {
     let names = || survey.tables.iter().flat_map(|(_, columns)| columns).map(|(name, _)| name.as_str());
-    let typed = options.types.iter().map(|(name, _)| ("--type", name));
-    let mut given = typed.chain(options.tags.iter().map(|name| ("--tags", name)));
-    if let Some((flag, name)) = given.find(|(_, name)| !survey.tables.is_empty() && names().all(|known| known != *name))
+    let typed = options.types.iter().map(|(name, _)| (Setting::ColumnType, name));
+    let mut given = typed.chain(options.tags.iter().map(|name| (Setting::Tags, name)));
+    if let Some((setting, name)) =
+        given.find(|(_, name)| !survey.tables.is_empty() && names().all(|known| known != *name))
     {
-        return Err(no_such_column(flag, name, names()).into());
+        return Err(no_such_column(setting, name, names()).into());
     }
     Ok(())
 }
 
-fn no_such_column<'a>(flag: &str, name: &str, names: impl Iterator<Item = &'a str>) -> Problem {
-    Problem::new(format!("{flag} names {}, but the columns are {}", shown(name), listed(names)))
+fn no_such_column<'a>(setting: Setting, name: &str, names: impl Iterator<Item = &'a str>) -> Problem {
+    let fault = format!(" names {}, but the columns are {}", shown(name), listed(names));
+    Problem::new(ProblemKind::NoSuchName, wording![setting.named(), fault])
 }
 
 /// Plans one table. Its methods are spread over this folder's files, by the question that they settle.
@@ -162,8 +164,7 @@ struct Planner<'a> {
     options: &'a ReadOptions,
     /// The columns of the table that the rows will join, its time first.
     existing: Option<&'a Schema>,
-    notes: &'a mut Vec<String>,
-    warnings: &'a mut Vec<String>,
+    notes: &'a mut Vec<Note>,
     tentative: &'a mut bool,
 }
 
@@ -181,12 +182,13 @@ impl Planner<'_> {
                 kind => kind,
             };
             if evidence.typed.as_ref().is_some_and(DataType::is_nested) && kind == Kind::Keep {
-                let flag = typed(&format!("{name}=skip"));
-                let message = format!("lists and maps cannot be stored; pass --type {flag} to leave it out");
-                return Err(Problem::new(message).in_column(name).into());
+                let skip = Setting::ColumnType.to_all([name, "skip"]);
+                let message = wording!["lists and maps cannot be stored; pass ", skip, " to leave it out"];
+                return Err(Problem::new(ProblemKind::Unsupported, message).in_column(name).into());
             }
             let metadata = self.metadata(name, &kind);
-            outputs.push(Output { name: name.clone(), inputs: vec![name.clone()], kind, metadata });
+            let is_stored = self.existing(name).is_some_and(|stored| *stored != DataType::Null);
+            outputs.push(Output { name: name.clone(), inputs: vec![name.clone()], kind, metadata, is_stored });
         }
         let is_tag = |(name, evidence): &&(String, Evidence)| {
             evidence.declared == Declared::Tag && !self.options.tags.contains(name)
@@ -217,8 +219,7 @@ impl Planner<'_> {
         Some(self.existing?.field_with_name(name).ok()?.data_type())
     }
 
-    fn note(&mut self, note: impl Into<String>) {
-        let note = note.into();
+    fn note(&mut self, note: Note) {
         if !self.notes.contains(&note) {
             self.notes.push(note);
         }

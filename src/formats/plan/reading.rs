@@ -5,7 +5,8 @@ use arrow::datatypes::{DataType, TimeUnit};
 use super::Planner;
 use super::evidence::Seen;
 use crate::formats::choices::{DateOrder, DecimalMark, Timezone};
-use crate::formats::error::{Error, Result, shown};
+use crate::formats::diagnostics::{Note, NoteKind, ProblemKind, Setting, Wording, shown, wording};
+use crate::formats::error::{Error, Result};
 use crate::formats::time::bound::TimeBound;
 use crate::formats::time::pattern::{EXCEL, Pattern};
 use crate::formats::time::stamp::{Moment, Offset};
@@ -104,7 +105,7 @@ impl Planner<'_> {
 
     pub(super) fn origin(&self) -> Result<Option<Moment>> {
         let parse = |text: &String| {
-            text.parse::<TimeBound>().map_err(|error| Error::InvalidOption(format!("--time-origin: {error}")))
+            text.parse::<TimeBound>().map_err(|error| Error::InvalidOption(format!("the time origin {error}")))
         };
         Ok(self.options.time_origin.as_ref().map(parse).transpose()?.map(|origin| origin.0))
     }
@@ -133,7 +134,9 @@ impl Planner<'_> {
             counter.step_nanos = given.or(named).unwrap_or(SECOND);
             if given.is_none() {
                 let why = if named.is_some() { "the unit in its heading" } else { "seconds" };
-                self.note(format!("column {} counts {why} (--time-unit)", shown(name)));
+                self.note(
+                    Note::of_column(NoteKind::Time, name, format!("counts {why}")).overruled_by(Setting::TimeUnit),
+                );
             }
         } else if let Some(step) = given {
             counter.step_nanos = step;
@@ -143,7 +146,8 @@ impl Planner<'_> {
             counter.step_nanos = time::nanos_per_tick(unit);
             counter.basis = StepBasis::Size;
             let unit = time::unit_name(unit);
-            self.note(format!("column {} counts {unit} since 1970, to judge by its size (--time-unit)", shown(name)));
+            let note = Note::of_column(NoteKind::Time, name, format!("counts {unit} since 1970, to judge by its size"));
+            self.note(note.overruled_by(Setting::TimeUnit));
         } else if self.conventions.line_protocol {
             counter.step_nanos = 1;
             counter.basis = StepBasis::Default;
@@ -153,15 +157,21 @@ impl Planner<'_> {
             let kind = shown(&extension.name);
             let predicate =
                 format!("is a value of the extension type {kind}, and no time; save the column as timestamps");
-            return Err(evidence.problem(name, &predicate).into());
+            return Err(evidence.problem(ProblemKind::BadTime, name, predicate).into());
         } else {
             let days = evidence.numbers.is_some_and(|(least, most)| least > 20_000.0 && most < 80_000.0);
-            let excel = if days { "--time-format excel if it is a spreadsheet's serial day number, " } else { "" };
-            let predicate = format!(
-                "is a number, and no plain time since 1970; pass {excel}--time-origin with the time that it counts \
-                 from, --time-unit if it does count from 1970, or --time-format with its pattern"
-            );
-            return Err(evidence.problem(name, &predicate).into());
+            let excel = wording![Setting::TimeFormat.to(EXCEL), " if it is a spreadsheet's serial day number, "];
+            let predicate = wording![
+                "is a number, and no plain time since 1970; pass ",
+                if days { excel } else { Wording::default() },
+                Setting::TimeOrigin,
+                " with the time that it counts from, ",
+                Setting::TimeUnit,
+                " if it does count from 1970, or ",
+                Setting::TimeFormat,
+                " with its pattern",
+            ];
+            return Err(evidence.problem(ProblemKind::BadTime, name, predicate).into());
         }
         Ok(Recipe::Counter(counter))
     }
@@ -215,18 +225,15 @@ impl Planner<'_> {
             (Some(Timezone(None)), _) => (None, Local::DropOffsets),
             (Some(Timezone(Some((zone, _)))), _) => (Some(zone.clone()), Local::In(zone.clone())),
             (None, Some(stated)) => {
-                self.note(format!(
-                    "times in {} are in the zone {stated}, as the header says (--timezone)",
-                    shown(name)
-                ));
+                let message = format!("times in {} are in the zone {stated}, as the header says", shown(name));
+                self.note(Note::new(NoteKind::Zone, message).in_column(name).overruled_by(Setting::Timezone));
                 (Some(if stated.contains('/') { stated.clone() } else { zone }), Local::In(stated))
             }
             (None, None) if zoned => (Some(zone), Local::Refused),
             (None, None) => {
                 if let Some(abbreviation) = names::zone_abbreviation(&heading) {
-                    self.note(format!(
-                        "times have no zone, as {abbreviation} may or may not mean daylight saving (--timezone)"
-                    ));
+                    let message = format!("times have no zone, as {abbreviation} may or may not mean daylight saving");
+                    self.note(Note::new(NoteKind::Zone, message).in_column(name).overruled_by(Setting::Timezone));
                 }
                 (None, Local::Naive)
             }
@@ -240,11 +247,16 @@ impl Planner<'_> {
         let dashed = inputs.iter().map(|&at| &columns[at]).find(|(_, evidence)| evidence.dashes.count > 0);
         let Some((name, evidence)) = dashed else { return false };
         let intervals = evidence.dashes.are_intervals();
-        let guess = match intervals {
-            true => "are intervals, which stand for their starts; if they end in offsets, pass --time-format with %z",
-            false => "end in offsets; if they are intervals, put spaces around their dashes",
+        let guess = if intervals {
+            wording![
+                "are intervals, which stand for their starts; if they end in offsets, pass ",
+                Setting::TimeFormat,
+                " with %z"
+            ]
+        } else {
+            "end in offsets; if they are intervals, put spaces around their dashes".into()
         };
-        self.note(format!("times in {} {guess}", shown(name)));
+        self.note(Note::new(NoteKind::Time, wording![format!("times in {} ", shown(name)), guess]).in_column(name));
         intervals
     }
 }

@@ -3,7 +3,8 @@
 use super::Planner;
 use super::evidence::{Evidence, Seen};
 use crate::formats::choices::{DateOrder, DecimalMark};
-use crate::formats::error::{Result, shown};
+use crate::formats::diagnostics::{Note, NoteKind, ProblemKind, Setting, Wording, shown, wording};
+use crate::formats::error::Result;
 use crate::formats::time::names;
 
 impl Planner<'_> {
@@ -14,7 +15,8 @@ impl Planner<'_> {
             return Ok((decimal, self.conventions.decimal.is_none()));
         }
         let decimal = self.shown_decimal(evidence).ok_or_else(|| {
-            evidence.problem(name, "may have a fraction or thousands; pass --decimal point or --decimal comma")
+            let marks = Wording::any_of(["point", "comma"].map(|mark| Setting::Decimal.to(mark)));
+            evidence.problem(ProblemKind::Ambiguous, name, wording!["may have a fraction or thousands; pass ", marks])
         })?;
         let (fractions, thousands) = match decimal {
             DecimalMark::Point => (0, evidence[Seen::CommaOrThousands]),
@@ -23,11 +25,12 @@ impl Planner<'_> {
             }
         };
         if fractions > 0 {
-            self.note("commas in numbers are decimal marks (--decimal)");
+            self.note(Note::new(NoteKind::Type, "commas in numbers are decimal marks").overruled_by(Setting::Decimal));
         }
         let grouped = thousands + evidence[Seen::Grouped] > 0;
         if grouped {
-            self.note(format!("column {} has separators between thousands (--decimal)", shown(name)));
+            let note = Note::of_column(NoteKind::Type, name, "has separators between thousands");
+            self.note(note.overruled_by(Setting::Decimal));
         }
         Ok((decimal, grouped))
     }
@@ -83,15 +86,14 @@ impl Planner<'_> {
         let found =
             readings.into_iter().find_map(|(order, why)| Some((order.filter(|order| possible.contains(order))?, why)));
         let Some((order, why)) = found else {
-            let flags: Vec<_> = possible.iter().map(|order| format!("--date-order {order}")).collect();
-            let predicate = format!(
-                "can be read in more than one order, and the other dates do not settle it; pass {}",
-                flags.join(" or ")
-            );
-            return Err(evidence.problem(name, &predicate).into());
+            let orders = Wording::any_of(possible.iter().map(|order| Setting::DateOrder.to(order)));
+            let predicate =
+                wording!["can be read in more than one order, and the other dates do not settle it; pass ", orders];
+            return Err(evidence.problem(ProblemKind::Ambiguous, name, predicate).into());
         };
         let first = ["day", "month", "year"][order as usize];
-        self.note(format!("dates in {} have the {first} first, as {why} (--date-order)", shown(name)));
+        let note = Note::new(NoteKind::Time, format!("dates in {} have the {first} first, as {why}", shown(name)));
+        self.note(note.in_column(name).overruled_by(Setting::DateOrder));
         Ok(Some(order))
     }
 }

@@ -6,7 +6,8 @@ use super::evidence::{Evidence, Seen};
 use super::reading::{ClockPart, DatePart, Recipe};
 use super::{Kind, Output, Planner, no_such_column};
 use crate::formats::choices::ColumnType;
-use crate::formats::error::{Cause, Problem, Result, listed, shown, typed};
+use crate::formats::diagnostics::{Note, NoteKind, Problem, ProblemKind, Setting, Wording, listed, shown, wording};
+use crate::formats::error::Result;
 use crate::formats::time::DAY;
 use crate::formats::time::names::{self, Part, Rank};
 use crate::formats::time::pattern::{EXCEL, Pattern};
@@ -64,7 +65,8 @@ impl Planner<'_> {
         let mut reading = self.reading(recipe, &inputs);
         let inputs: Vec<String> = inputs.iter().map(|&at| self.name(at).to_owned()).collect();
         if self.options.time.is_empty() && !self.conventions.line_protocol {
-            self.note(format!("the time is from {} (--time)", listed(inputs.iter().map(String::as_str))));
+            let message = format!("the time is from {}", listed(inputs.iter().map(String::as_str)));
+            self.note(Note::new(NoteKind::Time, message).overruled_by(Setting::Time));
         }
 
         let is_free = |name: &str| {
@@ -75,7 +77,8 @@ impl Planner<'_> {
         let mut name = usual.unwrap_or(&inputs[0]).to_owned();
         if let Some(existing) = self.existing.and_then(|schema| schema.fields().first()) {
             if is_free(existing.name()) && self.existing(&name).is_none() {
-                self.note(format!("it goes into the table's time column, {}", shown(existing.name())));
+                let message = format!("it goes into the table's time column, {}", shown(existing.name()));
+                self.note(Note::new(NoteKind::Time, message));
                 name.clone_from(existing.name());
             }
             if let (DataType::Timestamp(_, zone), true) = (existing.data_type(), name == *existing.name()) {
@@ -87,7 +90,7 @@ impl Planner<'_> {
 
         let kind = Kind::Time(Box::new(reading));
         let metadata = self.metadata(&inputs[0], &kind);
-        Ok(Output { name, inputs, kind, metadata })
+        Ok(Output { is_stored: self.existing(&name).is_some(), name, inputs, kind, metadata })
     }
 
     fn position(&self, name: &str) -> Option<usize> {
@@ -100,8 +103,9 @@ impl Planner<'_> {
             return Ok(vec![at]);
         }
         let names = || self.columns.iter().map(|(name, _)| name.as_str());
-        let find =
-            |name: &String| self.position(name.trim()).ok_or_else(|| no_such_column("--time", name, names()).into());
+        let find = |name: &String| {
+            self.position(name.trim()).ok_or_else(|| no_such_column(Setting::Time, name, names()).into())
+        };
         self.options.time.iter().map(find).collect()
     }
 
@@ -132,22 +136,25 @@ impl Planner<'_> {
             [(_, columns)] => self.without_clock(columns.clone()),
             [] => {
                 let names = listed(self.columns.iter().map(|(name, _)| name.as_str()));
-                let message = format!(
-                    "no column is named like a time or holds times; pass --time with one or more of {names}, \
-                     and --time-format or --time-origin if it needs one"
-                );
-                Err(Problem::new(message).caused_by(Cause::NoTime).into())
+                let message = wording![
+                    "no column is named like a time or holds times; pass ",
+                    Setting::Time,
+                    format!(" with one or more of {names}, and "),
+                    Setting::TimeFormat,
+                    " or ",
+                    Setting::TimeOrigin,
+                    " if it needs one",
+                ];
+                Err(Problem::new(ProblemKind::NoTime, message).into())
             }
             _ => Err(self.undecided(candidates.into_iter().map(|(_, columns)| columns)).into()),
         }
     }
 
     pub(super) fn undecided(&self, candidates: impl Iterator<Item = Vec<usize>>) -> Problem {
-        let flag = |columns: Vec<usize>| {
-            format!("--time {}", typed(&columns.iter().map(|&at| self.name(at)).collect::<Vec<_>>().join(",")))
-        };
-        let flags: Vec<_> = candidates.take(12).map(flag).collect();
-        Problem::new(format!("more than one column could be the time; pass {}", flags.join(" or ")))
+        let choices = candidates.map(|columns| Setting::Time.to_all(columns.iter().map(|&at| self.name(at))));
+        let message = wording!["more than one column could be the time; pass ", Wording::any_of(choices)];
+        Problem::new(ProblemKind::Ambiguous, message)
     }
 
     /// How strongly a column claims to be the time. The one with the highest claim is taken.
@@ -202,8 +209,9 @@ impl Planner<'_> {
                     && self.options.time_unit.is_none()
                     && self.options.time_origin.is_none() =>
             {
-                let predicate = "may be a date or seconds since 1970; pass --time-format %Y%m%d%H or --time-unit s";
-                return Err(evidence.problem(name, predicate).into());
+                let readings = Wording::any_of([Setting::TimeFormat.to("%Y%m%d%H"), Setting::TimeUnit.to("s")]);
+                let predicate = wording!["may be a date or seconds since 1970; pass ", readings];
+                return Err(evidence.problem(ProblemKind::Ambiguous, name, predicate).into());
             }
             Holds::Epochs | Holds::Numbers if rest.is_empty() => return self.counter(at),
             Holds::Other if self.conventions.line_protocol => return self.counter(at),
@@ -211,17 +219,23 @@ impl Planner<'_> {
             Holds::Numbers if rest.len() == 1 => (DatePart::YearMonth, 2),
             Holds::Numbers => (DatePart::YearMonthDay, 3),
             Holds::Clocks => {
-                let predicate =
-                    "is a clock with no date; pass --time-origin with the day, or --time with a date column too";
-                let origin = self.origin()?.ok_or_else(|| evidence.problem(name, predicate))?;
+                let predicate = wording![
+                    "is a clock with no date; pass ",
+                    Setting::TimeOrigin,
+                    " with the day, or ",
+                    Setting::Time,
+                    " with a date column too",
+                ];
+                let origin = self.origin()?.ok_or_else(|| evidence.problem(ProblemKind::BadTime, name, predicate))?;
                 if origin.wall % i128::from(DAY) == 0 {
                     (DatePart::Origin(origin), 0)
                 } else {
-                    self.note(format!(
-                        "clocks in {} are the time elapsed since --time-origin; give it only the day if they are \
-                         times of day",
-                        shown(name)
-                    ));
+                    let message = wording![
+                        format!("clocks in {} are the time elapsed since ", shown(name)),
+                        Setting::TimeOrigin,
+                        "; give it only the day if they are times of day",
+                    ];
+                    self.note(Note::new(NoteKind::Time, message).in_column(name));
                     (DatePart::Origin(self.in_utc_if_zoned(origin)), 0)
                 }
             }
@@ -231,7 +245,8 @@ impl Planner<'_> {
             _ => (DatePart::Written(self.date_order(at)?), 1),
         };
         if evidence[Seen::PackedTime] > 0 && evidence.epochs != [0; 4] {
-            self.note(format!("column {} holds dates with hours, not seconds since 1970 (--time-unit)", shown(name)));
+            let note = Note::of_column(NoteKind::Time, name, "holds dates with hours, not seconds since 1970");
+            self.note(note.overruled_by(Setting::TimeUnit));
         }
         Ok(Recipe::Fields(date, self.clock_part(&inputs[width..])))
     }
@@ -251,14 +266,20 @@ impl Planner<'_> {
 }
 
 fn check_zones(table: Option<&str>, input: Option<&str>) -> Result<(), Problem> {
-    match (table, input) {
-        (Some(zone), None) => Err(Problem::new(format!(
-            "its times have no zone, but the table's are in {zone}; pass --timezone with the zone that they were taken in"
-        ))),
-        (None, Some(_)) => Err(Problem::new(
-            "its times have a zone, but the table's have none; pass --timezone none to store what their clocks showed, \
-             or --table with a new table",
-        )),
-        _ => Ok(()),
-    }
+    let message = match (table, input) {
+        (Some(zone), None) => wording![
+            format!("its times have no zone, but the table's are in {zone}; pass "),
+            Setting::Timezone,
+            " with the zone that they were taken in",
+        ],
+        (None, Some(_)) => wording![
+            "its times have a zone, but the table's have none; pass ",
+            Setting::Timezone.to("none"),
+            " to store what their clocks showed, or ",
+            Setting::Table,
+            " with a new table",
+        ],
+        _ => return Ok(()),
+    };
+    Err(Problem::new(ProblemKind::Conflict, message))
 }

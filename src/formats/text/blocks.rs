@@ -8,7 +8,8 @@ use memchr::{memchr, memchr_iter, memchr2};
 use simdutf8::compat::from_utf8;
 
 use super::syntax::{Cutter, Syntax};
-use crate::formats::error::{Cause, Problem, Result};
+use crate::formats::diagnostics::{Problem, ProblemKind, Setting, wording};
+use crate::formats::error::Result;
 use crate::formats::feed::BURST_BYTES;
 use crate::formats::limits::RECORD_BYTES;
 
@@ -95,7 +96,7 @@ impl<R: Read> Blocks<R> {
             "a record that starts here is longer than the limit of {} MiB; look for a quote or a bracket that is never closed",
             RECORD_BYTES >> 20
         );
-        Err(Problem::new(message).on_line(self.line).into())
+        Err(Problem::new(ProblemKind::Limit, message).on_line(self.line).into())
     }
 
     /// Shows `detect` more and more of the start, and whether that is all, until it knows the syntax.
@@ -118,7 +119,11 @@ impl<R: Read> Blocks<R> {
                     });
                 }
                 None if self.ended => {
-                    return Err(Problem::new("it holds only blank lines; there is nothing to read").into());
+                    return Err(Problem::new(
+                        ProblemKind::Empty,
+                        "it holds only blank lines; there is nothing to read",
+                    )
+                    .into());
                 }
                 None => self.check_length()?,
             }
@@ -170,6 +175,7 @@ impl<R: Read> Blocks<R> {
 }
 
 pub(super) fn undecodable(line: u64) -> Problem {
-    let message = "it has bytes that are not in the encoding of the rest; pass --encoding if that was taken wrongly";
-    Problem::new(message).on_line(line).caused_by(Cause::Encoding)
+    let fault = "it has bytes that are not in the encoding of the rest; pass ";
+    let message = wording![fault, Setting::Encoding, " if that was taken wrongly"];
+    Problem::new(ProblemKind::Encoding, message).on_line(line)
 }

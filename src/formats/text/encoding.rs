@@ -5,7 +5,8 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::formats::error::{Problem, Result, shown};
+use crate::formats::diagnostics::{Problem, ProblemKind, Setting, shown, wording};
+use crate::formats::error::Result;
 use crate::formats::feed::BURST_BYTES;
 
 /// No UTF-8 text holds this byte. It stands for what could not be decoded, so that its line is reported.
@@ -23,7 +24,11 @@ pub(super) fn start(stream: impl Read) -> io::Result<Vec<u8>> {
 /// The encoding that the first bytes show for certain.
 pub(super) fn marked(start: &[u8]) -> Result<Option<&'static Encoding>> {
     if let [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] = start {
-        return Err(Problem::new("its encoding is UTF-32, which cannot be read; save it as UTF-8").into());
+        return Err(Problem::new(
+            ProblemKind::Unsupported,
+            "its encoding is UTF-32, which cannot be read; save it as UTF-8",
+        )
+        .into());
     }
     if let Some((encoding, _)) = Encoding::for_bom(start) {
         return Ok(Some(encoding));
@@ -37,8 +42,8 @@ pub(super) fn marked(start: &[u8]) -> Result<Option<&'static Encoding>> {
         (true, _) => Ok(Some(UTF_16LE)),
         (_, true) => Ok(Some(UTF_16BE)),
         _ if start.contains(&0) && start.iter().filter(is_control).count() * 32 > start.len() => {
-            Err(Problem::new("it is neither text, Parquet, Arrow nor xlsx; if it is in another format, pass --format")
-                .into())
+            let fault = "it is neither text, Parquet, Arrow nor xlsx; if it is in another format, pass ";
+            Err(Problem::new(ProblemKind::Unsupported, wording![fault, Setting::Format]).into())
         }
         _ => Ok(None),
     }
@@ -86,11 +91,12 @@ pub(super) fn guess(stream: impl Read) -> Result<&'static Encoding> {
         _ if high().count() >= ENOUGH_BYTES && !(best.is_single_byte() && western) => Ok(best),
         _ => {
             let (text, name) = (shown(best.decode(&example).0.trim()), best.name().to_lowercase());
-            let message = format!(
-                "the text is not UTF-8, and its encoding is not clear; pass --encoding {name} if this line reads {text}, \
-                 or another such as windows-1252, euc-kr, shift_jis or gbk"
-            );
-            Err(Problem::new(message).on_line(line).into())
+            let message = wording![
+                "the text is not UTF-8, and its encoding is not clear; pass ",
+                Setting::Encoding.to(name),
+                format!(" if this line reads {text}, or another such as windows-1252, euc-kr, shift_jis or gbk"),
+            ];
+            Err(Problem::new(ProblemKind::Ambiguous, message).on_line(line).into())
         }
     }
 }

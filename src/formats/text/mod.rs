@@ -11,7 +11,8 @@ pub(crate) use self::blocks::{Lines, line_ends};
 use self::encoding::Decoded;
 use self::syntax::Syntax;
 use super::cell::missing::Nulls;
-use super::error::{Cause, Result};
+use super::diagnostics::{Note, NoteKind, ProblemKind, Setting};
+use super::error::Result;
 use super::feed::Feed;
 use super::grid::Split;
 use super::input::Stored;
@@ -32,18 +33,19 @@ pub(crate) fn read(stored: &Stored, options: &ReadOptions, sink: &mut dyn Sink) 
     // Bytes that are not UTF-8 may come anywhere, so the guess waits until some do.
     if !options.skip_bad_rows {
         match read_as(stored, UTF_8, options, sink) {
-            Err(error) if error.is(Cause::Encoding) => sink.restart()?,
+            Err(error) if error.is(ProblemKind::Encoding) => sink.restart()?,
             outcome => return outcome,
         }
     }
     let encoding = encoding::guess(stored.open()?)?;
     let mut report = read_as(stored, encoding, options, sink)?;
-    report.notes.splice(..0, guess_note(encoding));
+    report.diagnostics.splice(..0, guess_note(encoding));
     Ok(report)
 }
 
-fn guess_note(encoding: &'static Encoding) -> Option<String> {
-    (encoding != UTF_8).then(|| format!("the text is not UTF-8, and reads best as {} (--encoding)", encoding.name()))
+fn guess_note(encoding: &'static Encoding) -> Option<Note> {
+    let message = format!("the text is not UTF-8, and reads best as {}", encoding.name());
+    (encoding != UTF_8).then(|| Note::new(NoteKind::Encoding, message).overruled_by(Setting::Encoding))
 }
 
 fn read_as(
@@ -94,7 +96,7 @@ pub(crate) fn read_live(
         None => {
             let whole_lines = memchr::memrchr2(b'\n', b'\r', feed.peeked()).map_or(0, |end| end + 1);
             let encoding = encoding::guess(&feed.peeked()[..whole_lines])?;
-            guess_note(encoding).inspect(|note| tell(Notice::Note(note)));
+            guess_note(encoding).inspect(|note| note.tell(options.interface, tell));
             encoding
         }
     };
@@ -103,7 +105,7 @@ pub(crate) fn read_live(
         let syntax = Syntax::detect(head, ended, options)?;
         Ok(syntax.filter(|syntax| ended || !is_greeting(head, syntax, options)))
     })?;
-    syntax.notes.iter().for_each(|note| tell(Notice::Note(note)));
+    syntax.notes.iter().for_each(|note| note.tell(options.interface, tell));
     if syntax.conventions.line_protocol {
         sink.expect_points();
     }
@@ -117,5 +119,5 @@ fn is_greeting(head: &str, syntax: &Syntax, options: &ReadOptions) -> bool {
     }
     let split = syntax.split(Block { bytes: head.as_bytes()[syntax.start..].into(), line: 1 });
     let plan = split.and_then(|split| Plan::new(&Survey::of(&split, &Nulls::default()), &syntax.conventions, options));
-    plan.is_err_and(|error| error.is(Cause::NoTime))
+    plan.is_err_and(|error| error.is(ProblemKind::NoTime))
 }

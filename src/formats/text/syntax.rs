@@ -4,7 +4,8 @@ use encoding_rs::Encoding;
 
 use super::blocks::{Block, Lines, undecodable};
 use crate::formats::choices::{DecimalMark, InputFormat};
-use crate::formats::error::{Problem, Result};
+use crate::formats::diagnostics::{Note, Problem};
+use crate::formats::error::Result;
 use crate::formats::grid::Split;
 use crate::formats::options::ReadOptions;
 use crate::formats::plan::{Conventions, Quotes};
@@ -17,7 +18,7 @@ pub(super) struct Syntax {
     /// The offset of the first record.
     pub(super) start: usize,
     pub(super) conventions: Conventions,
-    pub(super) notes: Vec<String>,
+    pub(super) notes: Vec<Note>,
 }
 
 enum Kind {
@@ -73,7 +74,7 @@ impl Syntax {
             Kind::LineProtocol(_) => InputFormat::LineProtocol.to_string(),
         };
         report.dialect = format!("{format}, {}", encoding.name());
-        report.notes.splice(..0, self.notes.iter().cloned());
+        report.diagnostics.splice(..0, self.notes.iter().cloned());
         report
     }
 

@@ -19,7 +19,7 @@ impl Pattern {
         let items = StrftimeItems::new(&pattern.replace(".%f", "%.f")).parse_to_owned();
         items.ok().filter(|_| pattern.contains('%')).map(Self).ok_or_else(|| {
             Error::InvalidOption(format!(
-                "--time-format {pattern:?} is not a strftime pattern, such as '%d.%m.%Y %H:%M', nor {EXCEL}"
+                "the time format {pattern:?} is not a strftime pattern, such as '%d.%m.%Y %H:%M', nor {EXCEL}"
             ))
         })
     }
