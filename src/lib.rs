@@ -6,7 +6,7 @@
 //! | none | The `no_std` encoder for devices | [`device`] |
 //! | `codec` | Compression of numbers, without Arrow or sled | [`codec`] |
 //! | `store` | Tables on disk | `Store` |
-//! | `formats` | Readers and writers of CSV, JSON, line protocol, Parquet, Arrow IPC and xlsx | `formats` |
+//! | `formats` | Readers and writers of CSV, JSON, line protocol, Parquet, Arrow IPC and Excel | `formats` |
 //! | `sql` | The DataFusion plug-in | `sql` |
 //! | `remote` (default) | Syncing to object storage, and reading a store at a URL | `Syncer` |
 //! | `cli` (default) | The `habstore` command | |

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError
@@ -13,14 +14,21 @@ if TYPE_CHECKING:
     import pyarrow
 
 
-def reader(data: Any, time: str | None, tags: Collection[str] = ()) -> tuple[pyarrow.RecordBatchReader, str]:
-    """`data` as a stream, and the name of its time column, which holds timestamps also if it held dates."""
+def reader(
+    data: Any, time: str | None, tags: Collection[str] = (), *, parses_time: bool = False
+) -> tuple[pyarrow.RecordBatchReader, str]:
+    """`data` as a stream, and the name of its time column, which holds timestamps also if it held dates or periods.
+
+    parses_time: That column may also be dates as text, or have no type yet.
+    """
     import pyarrow
 
     if _is_instance(data, "pandas", "Series"):
         data = data.to_frame()
     if _is_instance(data, "pandas", "DataFrame"):
-        data = pyarrow.Table.from_pandas(_flattened(data, time or "time", tags), preserve_index=False)
+        data = pyarrow.Table.from_pandas(
+            _flattened(_with_period_starts(data, time), time or "time", tags), preserve_index=False
+        )
     elif _is_instance(data, "polars", "LazyFrame"):
         data = data.collect()
     elif isinstance(data, Mapping):
@@ -30,9 +38,62 @@ def reader(data: Any, time: str | None, tags: Collection[str] = ()) -> tuple[pya
         raise TypeError(f"a {kind} is not a table; pass pyarrow, pandas or Polars data, or a dict of columns")
     stream = pyarrow.RecordBatchReader.from_stream(data)
     schema, time = stream.schema, time or _time_column(stream.schema)
-    if (place := schema.get_field_index(time)) >= 0 and pyarrow.types.is_date(schema.field(place).type):
+
+    kinds = [pyarrow.types.is_date, *([_is_text, pyarrow.types.is_null] if parses_time else [])]
+    if (place := schema.get_field_index(time)) >= 0 and any(is_kind(schema.field(place).type) for is_kind in kinds):
         stream = stream.cast(schema.set(place, schema.field(place).with_type(pyarrow.timestamp("ms"))))
     return stream, time
+
+
+def dated_column(frame: pandas.DataFrame, tags: Collection[str]) -> str | None:
+    """The column that `reader` would take for the time, or else the first whose text is dates."""
+    import pyarrow
+
+    table = pyarrow.Table.from_pandas(_flattened(_with_period_starts(frame, None), "time", tags), preserve_index=False)
+    with suppress(InputError):
+        return _time_column(table.schema)
+
+    for field in sorted(table.schema, key=lambda field: field.name != "time"):
+        if _is_text(field.type) and table[field.name].null_count < len(table):
+            # Other text is no fault, as a later column may have the dates.
+            with suppress(pyarrow.ArrowInvalid):
+                table[field.name].cast(pyarrow.date32())
+                return field.name
+    return None
+
+
+def _is_text(kind: pyarrow.DataType) -> bool:
+    import pyarrow
+
+    return bool(pyarrow.types.is_string(kind) or pyarrow.types.is_large_string(kind))
+
+
+def _with_period_starts(frame: pandas.DataFrame, time: str | None) -> pandas.DataFrame:
+    """If periods are what is named as the `time`, or all that the frame has of times, they become their starts."""
+    import pandas
+
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    kinds = [*((level.name, level.dtype) for level in levels), *frame.dtypes.items()]
+    periods = [place for place, (_, kind) in enumerate(kinds) if isinstance(kind, pandas.PeriodDtype)]
+    if not periods:
+        return frame
+
+    if time is not None and any(name == time for name, _ in kinds):
+        periods = [place for place in periods if kinds[place][0] == time]
+    elif any(kind.kind == "M" for _, kind in kinds) or any(
+        pandas.api.types.infer_dtype(values) == "date" for values in [*levels, *(column for _, column in frame.items())]
+    ):
+        periods = []
+    if not periods:
+        return frame
+
+    frame, place = frame.copy(deep=False), periods[0]
+    if place < len(levels):
+        levels[place] = pandas.PeriodIndex(levels[place]).to_timestamp()
+        frame.index = levels[0] if len(levels) == 1 else pandas.MultiIndex.from_arrays(levels)
+    else:
+        frame.isetitem(place - len(levels), frame.iloc[:, place - len(levels)].dt.to_timestamp().array)
+    return frame
 
 
 def _time_column(schema: pyarrow.Schema) -> str:

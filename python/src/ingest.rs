@@ -26,6 +26,7 @@ pub struct Flags {
     time_format: Option<String>,
     time_unit: Option<String>,
     time_origin: Option<String>,
+    rate: Option<f64>,
     date_order: Option<String>,
     timezone: Option<String>,
     encoding: Option<String>,
@@ -69,6 +70,7 @@ impl Flags {
         read = set(read, self.header.as_deref(), ReadOptions::header)?;
         read = self.time_format.into_iter().fold(read, ReadOptions::time_format);
         read = self.time_origin.into_iter().fold(read, ReadOptions::time_origin);
+        read = self.rate.into_iter().fold(read, ReadOptions::rate);
         read = self.sheet.into_iter().fold(read, ReadOptions::sheet);
         read = self.member.into_iter().fold(read, ReadOptions::member);
         read = self.null.into_iter().fold(read, ReadOptions::null);

@@ -264,3 +264,14 @@ def test_a_filter_reaches_the_scans_unless_other_rows_are_needed(store, client):
     assert (pushed_columns(above_the_mean), list(above_the_mean.compute())) == (set(), [6, 7])
     share = late["value"].sum() / frame["value"].sum()
     assert (pushed_columns(share), share.compute()) == (set(), 51 / 66)
+
+
+@pytest.mark.parametrize("as_text", [True, False])
+@pytest.mark.parametrize("time", [None, "day"])
+def test_dates_are_written_as_their_midnights(tmp_path, as_text, time):
+    rows = pd.DataFrame({"site": ["a", "b", "c"], "day": [date(2024, 1, day) for day in (1, 2, 3)]})
+    with dask.config.set({"dataframe.convert-string": as_text}):
+        frame = dd.from_pandas(rows, 3)
+        assert habstore.dask.write(frame[frame.site != "a"], tmp_path / "store", "data", time=time) == 2
+    with habstore.open(tmp_path / "store") as store:
+        assert list(store.scan("data").to_pandas()["day"]) == [pd.Timestamp(2024, 1, day) for day in (2, 3)]

@@ -209,3 +209,36 @@ def test_a_scan_is_lazy(store):
         reader.read_all()
     with pytest.raises(habstore.DamagedError, match="checksum"):
         scan.to_arrow()
+
+
+@pytest.mark.parametrize("freq", ["Y", "Y-JUN", "Q", "Q-MAR", "M", "W", "W-WED", "D", "h", "15min", "s"])
+def test_a_period_index_gives_its_starts(store, tmp_path, freq):
+    index = pd.period_range("1968-11-30", periods=3, freq=freq)
+    frame = pd.DataFrame({"value": [1, 2, 3]}, index=index)
+    frame.to_parquet(tmp_path / "rows.parquet")
+    store.append("appended", frame)
+    store.append("named", frame.rename_axis("span").reset_index(), time="span")
+    store.ingest(tmp_path / "rows.parquet", "ingested")
+    for table in store.tables():
+        assert list(store.scan(table).to_pandas().iloc[:, 0]) == list(index.to_timestamp())
+
+
+def test_a_column_that_had_only_nan_takes_text(store):
+    times = pd.date_range("2024", periods=2)
+    store.append("data", pd.DataFrame({"time": times[:1], "note": [np.nan]}))
+    store.flush()
+    store.append("data", pd.DataFrame({"time": times[1:], "note": ["jammed"]}))
+    assert pa.table(store.scan("data"))["note"].to_pylist() == [None, "jammed"]
+    assert pa.table(store.scan("data", where={"note": "jammed"})).num_rows == 1
+    assert pa.table(store.scan("data", where="note is null")).num_rows == 1
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table"])
+@pytest.mark.parametrize("is_indexed", [True, False])
+def test_json_that_pandas_writes_is_read(store, tmp_path, orient, is_indexed):
+    frame = pd.DataFrame({"a": [1.5, np.nan], "b": ["x", "y"]}, index=pd.date_range("2024", periods=2))
+    (frame if is_indexed else frame.reset_index(names="time")).to_json(tmp_path / "f", orient=orient, date_format="iso")
+    store.ingest(tmp_path / "f")
+    rows = store.scan("data").to_pandas()
+    assert list(rows.iloc[:, 0]) == list(frame.index)
+    pd.testing.assert_frame_equal(rows[["a", "b"]], frame.reset_index(drop=True))

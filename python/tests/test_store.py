@@ -2,9 +2,11 @@
 
 import errno
 import os
+import pickle
 import stat
 import subprocess
 import sys
+import zipfile
 from datetime import timedelta
 from pathlib import Path
 
@@ -167,3 +169,28 @@ def test_the_package_installs_the_command(tmp_path):
     assert run("--version").stdout.startswith(f"habstore {habstore.__version__} (time zone rules ")
     assert "--features sql" in run("sql", "store", "SELECT 1").stderr
     assert (run("scan", "none").returncode, run("scan").returncode) == (1, 2)
+
+
+def test_a_refusal_suggests_keywords_that_work(store, tmp_path):
+    file = tmp_path / "rows.csv"
+    file.write_text("day,zip\n01/02/2024,007\n")
+    with pytest.raises(habstore.InputError, match='pass date_order="dmy" or date_order="mdy"') as refusal:
+        store.ingest(file)
+
+    found = pickle.loads(pickle.dumps(refusal.value)).diagnostic
+    assert (found.level, found.kind, found.line, found.column) == ("error", "ambiguous", 2, "day")
+    [summary] = store.ingest(file, "day first", **found.suggestions[0])
+    assert store.scan("day first").to_pandas()["day"][0].month == 2
+
+    [note] = [note for note in summary.diagnostics if note.kind == "type"]
+    assert note.message in summary.notes
+    store.ingest(file, "numbers", **found.suggestions[1], **note.suggestions[0])
+    assert store.scan("numbers").to_pandas()["zip"][0] == 7
+
+
+def test_a_member_of_an_archive_is_read_at_a_rate(store, tmp_path):
+    with zipfile.ZipFile(tmp_path / "rows.zip", "w") as archive:
+        archive.writestr("a.csv", "a\n1\n")
+        archive.writestr("b.csv", "b\n5\n3\n")
+    store.ingest(tmp_path / "rows.zip", member="b.csv", rate=4, time_origin="2024-01-01")
+    assert [time.microsecond for time in store.scan("data").to_pandas()["time"]] == [0, 250_000]

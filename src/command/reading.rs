@@ -30,6 +30,10 @@ pub(super) struct Reading {
     #[arg(long, value_name = "TIME", help_heading = "Time")]
     time_origin: Option<String>,
 
+    /// For rows with no time: how many there are in a second, from --time-origin or the start in the header
+    #[arg(long, value_name = "HERTZ", help_heading = "Time")]
+    rate: Option<f64>,
+
     /// How to read 01/02/2024: dmy, mdy or ymd
     #[arg(long, value_name = "ORDER", help_heading = "Time")]
     date_order: Option<DateOrder>,
@@ -140,6 +144,7 @@ impl Reading {
         options = with(options, self.time_format, ReadOptions::time_format);
         options = with(options, self.time_unit, ReadOptions::time_unit);
         options = with(options, self.time_origin, ReadOptions::time_origin);
+        options = with(options, self.rate, ReadOptions::rate);
         options = with(options, self.date_order, ReadOptions::date_order);
         options = with(options, self.timezone, ReadOptions::timezone);
         options = with(options, self.decimal, ReadOptions::decimal);

@@ -18,7 +18,7 @@ fn unknown(text: &str, what: &str, choices: &str) -> Error {
 pub enum InputFormat {
     /// Delimited or space-aligned text.
     Csv,
-    /// JSON Lines, or an array of records.
+    /// JSON Lines, an array of records, or a document that holds a table.
     Json,
     /// InfluxDB line protocol.
     LineProtocol,

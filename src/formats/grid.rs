@@ -90,6 +90,8 @@ pub(crate) struct Column {
     pub(crate) declared: Declared,
     /// The values, if the format has types of its own.
     pub(crate) typed: Option<ArrayRef>,
+    /// It is from the name of a folder above the file.
+    pub(crate) is_from_folder: bool,
 }
 
 /// Some rows of one table.
@@ -101,6 +103,16 @@ pub(crate) struct Grid {
     /// Where each row stands in the input.
     pub(crate) places: Vec<Place>,
     pub(crate) columns: Vec<Column>,
+    pub(crate) breaks: Breaks,
+}
+
+/// What stands between the rows of a grid. It matters only to times that count from a start.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Breaks {
+    /// The rows whose fields are all empty. Each is a sample that has no values.
+    pub(crate) empty_rows: Vec<Place>,
+    /// Where the header first comes again. The rows after it have a start of their own.
+    pub(crate) header: Option<Place>,
 }
 
 impl Grid {
@@ -160,12 +172,12 @@ impl Keyed {
         Ok(true)
     }
 
-    pub(crate) fn keep_record(&mut self, line: u64) -> Result<(), Problem> {
-        self.grid.places.push(Place::Line(line));
+    pub(crate) fn keep_record(&mut self, place: Place) -> Result<(), Problem> {
+        self.grid.places.push(place);
         self.filled += std::mem::take(&mut self.fields);
         let cells = self.grid.rows().saturating_mul(self.grid.columns.len());
         if cells > limits::SPARSE_CELLS && cells / limits::SPARSENESS > self.filled {
-            return Err(limits::too_sparse().on_line(line));
+            return Err(limits::too_sparse().at(place));
         }
         Ok(())
     }

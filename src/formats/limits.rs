@@ -1,6 +1,7 @@
 //! The bounds that keep a reader's memory from growing with its input.
 
-use super::diagnostics::{Problem, ProblemKind, Setting, Wording, wording};
+use super::diagnostics::{Problem, ProblemKind, Setting, Wording, shown, wording};
+use crate::limits::NAME_BYTES;
 
 /// Bytes in a line, a CSV record or a JSON record, and so in any one field.
 pub(crate) const RECORD_BYTES: usize = 16 << 20;
@@ -12,6 +13,12 @@ pub(crate) const SPARSENESS: usize = 200;
 pub(crate) const SPARSE_CELLS: usize = 1 << 22;
 /// Levels of JSON objects and arrays in one record.
 pub(crate) const NESTING: usize = 64;
+/// Bytes in a JSON document that is no list of records, which is read into memory.
+pub(crate) const DOCUMENT_BYTES: usize = 128 << 20;
+/// Levels of such a document that are searched for its table. Each is a pass over the text.
+pub(crate) const SEARCH_DEPTH: usize = 12;
+/// Bytes in the labels of one of its series, which every row repeats.
+pub(crate) const LABEL_BYTES: usize = 4096;
 /// Measurements in one input of line protocol.
 pub(crate) const TABLES: usize = 1024;
 /// Skipped rows that a report lists. All are counted.
@@ -49,6 +56,25 @@ pub(crate) fn too_many_tables() -> Problem {
 
 pub(crate) fn too_deep() -> Problem {
     passed(format!("it nests deeper than the limit of {NESTING} levels; flatten it first"))
+}
+
+pub(crate) fn too_large_a_document() -> Problem {
+    passed(format!(
+        "it is JSON that is no list of records, and is longer than the limit of {} MiB for that; export a shorter span \
+         of time, or JSON Lines",
+        DOCUMENT_BYTES >> 20
+    ))
+}
+
+pub(crate) fn too_long_labels() -> Problem {
+    passed(format!("the labels of a series are longer than the limit of {LABEL_BYTES} bytes; take them out first"))
+}
+
+pub(crate) fn check_name(name: &str) -> Result<(), Problem> {
+    if name.len() <= NAME_BYTES {
+        return Ok(());
+    }
+    Err(passed(format!("the name {} is longer than the limit of {NAME_BYTES} bytes; shorten it first", shown(name))))
 }
 
 pub(crate) fn too_many_entries() -> Problem {

@@ -2,14 +2,19 @@
 
 use std::borrow::Cow;
 
+use memchr::{memchr, memchr2, memrchr2};
+
 use super::cell::number;
 use super::choices::DecimalMark;
-use super::diagnostics::{Problem, ProblemKind, shown};
+use super::diagnostics::{Place, Problem, ProblemKind, shown};
 use super::error::Result;
 use super::grid::{Declared, Keyed, Overflow, Split};
 use super::limits;
-use super::text::Lines;
+use super::text::{Lines, line_ends};
 use super::time::stamp::{Clock, Stamp};
+
+/// The longest string that InfluxDB takes. A quote that is still open after so many bytes is never closed.
+const STRING_BYTES: usize = 64 << 10;
 
 /// A parsed line.
 #[derive(Default)]
@@ -20,11 +25,73 @@ struct Point<'a> {
     time: &'a str,
 }
 
-/// The lines that are points. An export of a database has comments and a `CREATE DATABASE` too.
-fn points(text: &str, first_line: u64) -> impl Iterator<Item = (&str, u64)> {
-    let lines =
-        Lines::new(text.as_bytes()).map(|span| text[span].trim_start_matches('\u{feff}').trim()).zip(first_line..);
-    lines.filter(|(line, _)| !line.is_empty() && !line.starts_with('#') && !line.starts_with("CREATE DATABASE "))
+/// The points, each with the number of its first line. An export of a database has comments and a `CREATE DATABASE`
+/// too.
+fn points(text: &str, mut line: u64) -> impl Iterator<Item = (&str, u64)> {
+    let mut lines = Lines::new(text.as_bytes());
+    let records = std::iter::from_fn(move || {
+        let rest = Some(&text[lines.position..]).filter(|rest| !rest.is_empty())?;
+        let record = &rest[..record_length(rest.as_bytes(), true).unwrap_or(rest.len())];
+        lines.end_at(lines.position + record.len());
+
+        let first_line = line;
+        line += 1 + if record.contains('"') { line_ends(record.as_bytes()) } else { 0 };
+        Some((record.trim_start_matches('\u{feff}').trim(), first_line))
+    });
+    records.filter(|(line, _)| !line.is_empty() && !line.starts_with('#') && !line.starts_with("CREATE DATABASE "))
+}
+
+/// The length of the whole records at the start of `bytes`.
+pub(crate) fn cut(bytes: &[u8]) -> usize {
+    if memchr(b'"', bytes).is_none() {
+        return memrchr2(b'\n', b'\r', bytes).map_or(0, |end| end + 1);
+    }
+
+    let mut length = 0;
+    while let Some(record) = record_length(&bytes[length..], false) {
+        length += record + 1;
+    }
+    length
+}
+
+/// Where the record that `bytes` starts with ends: at the first line end that is not in the string of a field. A string
+/// that is not closed as a field's would be ends with its line, so that it harms no other point. None if the end is
+/// not in `bytes`, which are all that there is if they have `ended`.
+fn record_length(bytes: &[u8], ended: bool) -> Option<usize> {
+    let first_end = memchr2(b'\n', b'\r', bytes)?;
+    let line = bytes[..first_end].trim_ascii_start();
+    if memchr(b'"', line).is_none() || line.starts_with(b"#") {
+        return Some(first_end);
+    }
+
+    // A quote in the measurement or a tag is a character like any other.
+    let mut at = unescaped(bytes, first_end - line.len(), b" \n\r")?;
+    loop {
+        at = unescaped(bytes, at, b"=\n\r")?;
+        if bytes[at] != b'=' {
+            return Some(at);
+        }
+
+        at += 1;
+        if bytes.get(at) == Some(&b'"') {
+            let reach = &bytes[..bytes.len().min(at + STRING_BYTES).max(first_end)];
+            at = match unescaped(reach, at + 1, b"\"").map(|quote| (quote, bytes.get(quote + 1))) {
+                Some((quote, Some(b',' | b' ' | b'\n' | b'\r'))) => quote + 1,
+                Some((_, None)) => return None,
+                None if !ended && reach.len() == bytes.len() => return None,
+                _ => return Some(first_end),
+            };
+        }
+    }
+}
+
+/// The offset of the first of `ends`, from `at` on, that no backslash escapes. None can escape a line end.
+fn unescaped(bytes: &[u8], mut at: usize, ends: &[u8]) -> Option<usize> {
+    while !ends.contains(bytes.get(at)?) {
+        let escapes = bytes[at] == b'\\' && !matches!(bytes.get(at + 1), Some(b'\n' | b'\r'));
+        at += 1 + usize::from(escapes);
+    }
+    Some(at)
 }
 
 pub(crate) fn looks_like(text: &str) -> bool {
@@ -71,7 +138,7 @@ pub(crate) fn split(text: String, first_line: u64, one_table: bool) -> Result<Sp
             unique &= keyed.field(key, cell, *declared).map_err(|problem| problem.on_line(number))?;
         }
         if unique {
-            keyed.keep_record(number)?;
+            keyed.keep_record(Place::Line(number))?;
         } else {
             keyed.drop_record();
             reject("has a key twice, or a key named time");

@@ -18,6 +18,7 @@ mod conditions;
 mod convert;
 mod csv;
 mod delivery;
+mod details;
 mod diagnostics;
 mod error;
 mod feed;

@@ -23,6 +23,7 @@ pub struct ReadOptions {
     pub(crate) time_format: Option<String>,
     pub(crate) time_unit: Option<TimeUnit>,
     pub(crate) time_origin: Option<String>,
+    pub(crate) rate: Option<f64>,
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) timezone: Option<Timezone>,
     pub(crate) tags: Vec<String>,
@@ -115,6 +116,13 @@ impl ReadOptions {
     #[must_use]
     pub fn time_origin(self, origin: impl Into<String>) -> Self {
         Self { time_origin: Some(origin.into()), ..self }
+    }
+
+    /// Says that the rows are samples, this many a second, from the [`time_origin`](Self::time_origin) or the start in
+    /// the header. If [`time`](Self::time) names a column, that one numbers them.
+    #[must_use]
+    pub fn rate(self, hertz: f64) -> Self {
+        Self { rate: Some(hertz), ..self }
     }
 
     /// Says how to read a date such as 01/02/2024.

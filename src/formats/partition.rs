@@ -3,9 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use arrow::array::StringArray;
-
-use super::grid::{Cell, Column, Grid};
+use super::grid::{Cell, Column, Split};
 
 /// The folder of the rows in which the column is null.
 const NULL: &str = "__HIVE_DEFAULT_PARTITION__";
@@ -30,19 +28,22 @@ impl Partition {
         found
     }
 
-    /// Adds the column to a grid that lacks it. With no `cells` it cannot be taken for the time or a part of it.
-    pub(crate) fn add_to(&self, grid: &mut Grid, cells: bool) {
-        if grid.columns.iter().any(|column| column.name == self.key) {
-            return;
+    /// Adds the column to the grids of a block that lack it.
+    pub(crate) fn add_to(&self, split: &mut Split) {
+        // The grids share one text, which can grow in place once all have let go of it.
+        let Some(mut text) = split.grids.first().map(|grid| grid.text.clone()) else { return };
+        split.grids.iter_mut().for_each(|grid| grid.text = Arc::default());
+        let start = text.len();
+        Arc::make_mut(&mut text).push_str(self.value.as_deref().unwrap_or_default());
+        let cell = if self.value.is_some() { Cell::new(start..text.len()).quoted() } else { Cell::default() };
+
+        for grid in &mut split.grids {
+            grid.text = text.clone();
+            if grid.columns.iter().all(|column| column.name != self.key) {
+                let cells = vec![cell; grid.rows()];
+                grid.columns.push(Column { name: self.key.clone(), cells, is_from_folder: true, ..Column::default() });
+            }
         }
-        let values: StringArray = std::iter::repeat_n(self.value.as_deref(), grid.rows()).collect();
-        let mut column = Column { name: self.key.clone(), typed: Some(Arc::new(values)), ..Column::default() };
-        if cells {
-            let start = grid.text.len();
-            Arc::make_mut(&mut grid.text).push_str(self.value.as_deref().unwrap_or_default());
-            column.cells = vec![Cell::new(start..grid.text.len()); grid.rows()];
-        }
-        grid.columns.push(column);
     }
 }
 

@@ -66,10 +66,7 @@ struct Reader<'a, S> {
 impl<S: Source> Reader<'_, S> {
     fn split(&self, block: S::Block) -> Result<Split> {
         let mut split = self.source.split(block)?;
-        for partition in &self.options.partitions {
-            let in_the_time = self.options.time.contains(&partition.key);
-            split.grids.iter_mut().for_each(|grid| partition.add_to(grid, in_the_time));
-        }
+        self.options.partitions.iter().for_each(|partition| partition.add_to(&mut split));
         Ok(split)
     }
 

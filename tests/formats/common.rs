@@ -1,9 +1,12 @@
 //! Reads a few rows and shows the result as CSV, in which `1` is an integer, `1.0` a float and `"1"` text.
 
+use std::io::{Cursor, Write};
+
 use habstore::arrow::array::{RecordBatch, RecordBatchIterator};
 use habstore::formats::{
     self, IngestOptions, Input, Interface, OutputFormat, Preview, ReadOptions, ReadReport, WriteOptions,
 };
+use zip::write::SimpleFileOptions;
 
 /// Options that detect everything, and whose messages name flags.
 pub fn auto() -> ReadOptions {
@@ -59,6 +62,23 @@ pub fn refuses(content: impl AsRef<[u8]>, parts: &[&str]) {
 pub fn notes(content: impl AsRef<[u8]>, part: &str) {
     let notes = report(content, &auto()).notes;
     assert!(notes.iter().any(|note| note.contains(part)), "{notes:?} lack {part:?}");
+}
+
+/// The unit of each column after the time.
+#[track_caller]
+pub fn units(content: impl AsRef<[u8]>) -> Vec<String> {
+    let schema = batch(content, &auto()).schema();
+    schema.fields().iter().skip(1).map(|field| field.metadata().get("unit").cloned().unwrap_or_default()).collect()
+}
+
+/// An archive of deflated files.
+pub fn zipped(files: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, content) in files {
+        zip.start_file(*name, SimpleFileOptions::default().compression_level(Some(1))).unwrap();
+        zip.write_all(content).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
 }
 
 pub fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use habstore::formats::{self, Input};
 
-use crate::common::{auto, refuses, try_read};
+use crate::common::{auto, reads, reads_with, refuses, try_read};
 
 #[test]
 fn an_endless_line_is_refused_before_its_end() {
@@ -61,4 +61,27 @@ fn a_byte_that_cannot_separate_fields_is_refused() {
         let error = try_read("time,é\n2024-01-01,1\n", &auto().delimiter(formats::Delimiter::Byte(byte))).unwrap_err();
         assert!(matches!(error, formats::Error::InvalidOption(_)), "{error}");
     }
+}
+
+#[test]
+fn nul_bytes_from_a_loss_of_power_cost_no_whole_row() {
+    let gap = "\0".repeat(700);
+    let formats = [
+        ["time,v\n", "1700000000,1.5", "1700000060,2.5"],
+        ["", r#"{"time":1700000000,"v":1.5}"#, r#"{"time":1700000060,"v":2.5}"#],
+        ["", "m v=1.5 1700000000", "m v=2.5 1700000060"],
+    ];
+    let rows = ["time,v", "2023-11-14T22:13:20Z,1.5", "2023-11-14T22:14:20Z,2.5"];
+
+    for [header, first, second] in formats {
+        reads(format!("{header}{gap}{first}\n{gap}{second}\r\n{gap}"), &rows);
+
+        let cut = format!("{header}{first}\n{}{gap}{second}\n", &first[..first.len() - 2]);
+        refuses(&cut, &["cut off by NUL bytes", "--skip-bad-rows"]);
+        reads_with(&auto().skip_bad_rows(true), cut, &rows);
+    }
+    reads(
+        "time,s,v\n2024-01-01,ab\0\0\0\0\0\0\0\0\0\0,1\n",
+        &["time,s,v", "2024-01-01T00:00:00,ab\0\0\0\0\0\0\0\0\0\0,1"],
+    );
 }

@@ -177,19 +177,13 @@ fn smart_meter_with_a_start_and_an_end() {
         "Zählpunkt;AT001\n\nBeginn;Ende;Messwert in kWh\n14.02.2022 00:00;14.02.2022 00:15;0,125\n",
         u16::to_le_bytes,
     );
-    refuses(&file, &["--time Beginn or --time Ende"]);
-    reads_with(
-        &auto().time(["Beginn"]),
-        &file,
-        &["Beginn,Ende,Messwert in kWh", "2022-02-14T00:00:00,2022-02-14T00:15:00,0.125"],
-    );
+    reads(&file, &["Beginn,Ende,Messwert in kWh", "2022-02-14T00:00:00,2022-02-14T00:15:00,0.125"]);
 }
 
 #[test]
 fn smart_meter_over_the_end_of_summer_time() {
     let file = "Datum;Zeit von;Zeit bis;Verbrauch [kWh];;\n30.10.2022;02:30:00;02:00:00;0,5;;\n30.10.2022;02:00:00;02:30:00;0,25;;\n";
-    refuses(file, &["--time 'Datum,Zeit von'"]);
-    let options = auto().time(["Datum", "Zeit von"]).timezone("Europe/Vienna".parse().unwrap());
+    let options = auto().timezone("Europe/Vienna".parse().unwrap());
     let rows = [
         "time,Zeit bis,Verbrauch [kWh]",
         "2022-10-30T02:30:00+02:00,02:00:00,0.5",

@@ -2,7 +2,7 @@
 
 use habstore::formats::{Delimiter, Header, Place};
 
-use crate::common::{auto, batch, reads, reads_with, refuses, refuses_with, report};
+use crate::common::{auto, batch, reads, reads_with, refuses, refuses_with, report, units};
 
 const ROW: &str = "2024-01-01T00:00:00,1,2";
 
@@ -106,4 +106,71 @@ fn flags_overrule_the_layout() {
 #[test]
 fn a_header_alone_has_no_rows() {
     assert!(report("time,a,b\n", &auto()).tables.is_empty());
+}
+
+#[test]
+fn a_second_table_of_the_same_width_is_refused_whatever_its_names() {
+    for mark in ["", "#", "# "] {
+        let first = format!("{mark}host;time;a;b;c;d\nx;2024-01-01;1;2;3;4\n");
+        for names in ["host;time;e;f;g;h", "node;timestamp;e;f;g;h"] {
+            let file = format!("{first}{mark}{names}\nx;2024-01-01;5;6;7;8\n");
+            refuses_with(&auto().skip_bad_rows(true), file, &["line 3", "other columns"]);
+        }
+    }
+    refuses("[Data]\nid,time,a\nx,2024-01-01,1\n[Data]\nid,time,b\nx,2024-01-02,2\n", &["line 5", "other columns"]);
+}
+
+#[test]
+fn markers_are_no_rows() {
+    for marker in ["*END*", "[Data]", "-END HEADER-", "***End_of_Header***,,", "BEGIN DATA", "$$EOF"] {
+        reads(format!("Site,Ridge\n{marker}\ntime,a,b\n2024-01-01,1,2\n"), &["time,a,b", ROW]);
+        reads(format!("time,a,b\n{marker}\n2024-01-01,1,2\n{marker}\n"), &["time,a,b", ROW]);
+    }
+    reads("start end\n2024-01-01 2024-01-02\n", &["start,end", "2024-01-01T00:00:00,2024-01-02"]);
+}
+
+#[test]
+fn names_may_be_listed_above_the_rows() {
+    let all = "* Probe 7\n# name 0 = when: Date\n# name 1 = t90: Temperature [ITS-90, deg C]\n# name 2 = sal: Salinity [PSU]\n\
+               # span 0 = 1, 2\n# file_type = ascii\n*END*\n  2024-01-01   1   2\n";
+    reads(all, &["when,t90,sal", ROW]);
+    assert_eq!(units(all), ["deg C", "PSU"]);
+
+    let channels = "##\tChannel\t1\tDepth(m)\tblue\n##\tChannel\t2\tTilt(deg)\tred\n#D\tRows:\t1\t2024-01-01 00:00\n\
+                    7\t2024-01-01 00:00\t1\t2\n";
+    reads(channels, &["time,column_1,Depth(m),Tilt(deg)", "2024-01-01T00:00:00,7,1,2"]);
+    reads("#Version: 1\n#Fields: date a b\n2024-01-01 1 2\n", &["date,a,b", ROW]);
+}
+
+#[test]
+fn a_line_of_names_holds_over_a_list() {
+    let list = "# 1. Day of the reading\n# 2. First probe\n# 3. Second probe\n";
+    reads(format!("{list}t,a,b\n2024-01-01,1,2\n"), &["t,a,b", ROW]);
+    reads(format!("{list}# day,left,right\n2024-01-01,1,2\n"), &["day,left,right", ROW]);
+    reads(format!("time,a,b\n{list}2024-01-01,1,2\n"), &["time,a,b", ROW]);
+}
+
+#[test]
+fn names_may_take_two_lines() {
+    let rows = ["Date,Air Temp,Soil Temp,Dew,Hi Solar Rad", "2024-01-01T00:00:00,1,2,3,4"];
+    let aligned = [
+        "              Air   Soil        Hi Solar",
+        "Date         Temp   Temp   Dew       Rad",
+        "2024-01-01      1      2     3         4",
+    ];
+    reads(aligned.join("\n"), &rows);
+    reads("\tAir\tSoil\t\tHi Solar\nDate\tTemp\tTemp\tDew\tRad\n2024-01-01\t1\t2\t3\t4\n", &rows);
+
+    let titled = ["             Report for May", "time           a        b", "2024-01-01     1        2"];
+    reads(titled.join("\n"), &["time,a,b", ROW]);
+}
+
+#[test]
+fn quoted_fields_are_not_split_at_their_spaces() {
+    let file = "\"Slot (UTC)\",\"Spot price [EUR]\",\"Area\",\"Bid zone\"\n\
+                \"01.03.2024 00:00 - 01.03.2024 01:00\",\"6.5\",\"N\"\n\"01.03.2024 01:00 - 01.03.2024 02:00\",\"7\",\"N\"\n";
+    reads(
+        file,
+        &["Slot (UTC),Spot price [EUR],Area,Bid zone", "2024-03-01T00:00:00Z,6.5,N,", "2024-03-01T01:00:00Z,7.0,N,"],
+    );
 }

@@ -82,7 +82,7 @@ fn no_records_are_lost_unnoticed() {
     let [first, second] = RECORDS;
     refuses(format!("[{first},{second},"), &["never closed"]);
     refuses(format!(r#"{{"inside": [{first}], "outside": [{second}]}}"#), &["\"outside\"", "second array"]);
-    refuses("[[1700000000, 1], [1700000060, 2]]", &["not a JSON object"]);
+    refuses(format!("[{first},\n[1700000060, 2]]"), &["line 2", "not a JSON object"]);
 }
 
 #[test]

@@ -116,3 +116,49 @@ fn a_preview_refuses_what_the_store_would() {
     ingest(&table.store, Input::bytes("f", FILE), &IngestOptions::default().table("other")).unwrap();
     assert!(refusal(auto()).contains("several tables"));
 }
+
+#[test]
+fn a_table_with_units_as_text_and_no_zone_goes_on_taking_such_files() {
+    for heading in ["Time (PDT)", "Time (CET/CEST)", "Time (CST)"] {
+        let file = |day| format!("{heading},load\n2024-07-0{day} 10:00,45 %\n");
+        let as_text = auto().column_type("load", "text".parse().unwrap()).timezone("none".parse().unwrap());
+        let table = Filled::with(&file(1), as_text);
+
+        table.add(&file(2), auto()).unwrap();
+        assert_eq!(
+            table.rows(),
+            format!("{heading},load\n2024-07-01T10:00:00,\"45 %\"\n2024-07-02T10:00:00,\"45 %\"\n")
+        );
+    }
+}
+
+#[test]
+fn a_table_of_numbers_takes_them_with_units_too() {
+    let table = Filled::with("time,volume\n2024-03-05,950\n", auto());
+    table.add("time,volume\n2024-03-06,1.25K\n", auto()).unwrap();
+    assert_eq!(table.rows(), "time,volume\n2024-03-05T00:00:00,950.0\n2024-03-06T00:00:00,1250.0\n");
+}
+
+#[test]
+fn a_table_keeps_the_names_and_the_time_that_it_began_with() {
+    let stacked = ",Air,Soil,Out\ntime,Temp,Temp,Hum\n2024-03-05,1,2,3\n";
+    let table = Filled::with(stacked, auto().header("2".parse().unwrap()));
+    table.add(stacked, auto()).unwrap();
+    assert!(table.rows().starts_with("time,Temp Air,Temp Soil,Hum\n"));
+
+    let interval = "From date,From time,To date,To time\n2024-03-05,09:00,2024-03-05,10:00\n";
+    let table = Filled::with(interval, auto().time(["To date", "To time"]));
+    table.add(interval, auto()).unwrap();
+    assert_eq!(table.rows().matches("2024-03-05T10:00:00,").count(), 2);
+}
+
+#[test]
+fn a_table_that_has_its_clock_as_a_value_keeps_it_with_a_warning() {
+    let file = "year,doy,EST,v\n2024,60,930,1\n2024,60,945,2\n";
+    let table = Filled::with(file, auto().time(["year", "doy"]));
+    let report =
+        ingest(&table.store, Input::bytes("f", format!("{file}\n")), &IngestOptions::new(auto())).unwrap().report;
+
+    assert!(report.warnings[0].contains("--time year,doy,EST with a new --table"), "{:?}", report.warnings);
+    assert_eq!(table.rows().matches("2024-02-29T00:00:00,930,1").count(), 2);
+}

@@ -83,3 +83,20 @@ fn a_log_line_keeps_its_time() {
     reads(log, &["time,column_2", "2024-03-05T10:00:00,level=3.5", "2024-03-05T10:00:01,level=3.6"]);
     notes("m v=1\nm v=2\n", "given the present time: 2");
 }
+
+#[test]
+fn a_string_may_hold_line_breaks_also_across_blocks() {
+    let point = "log,at=5\" s=\"one\r\nm v=1\\\"\n\",n=2i 7\n";
+    reads(point, &["time,at,s,n", "1970-01-01T00:00:00.000000007Z,\"5\"\"\",\"one\r\nm v=1\"\"\n\",2"]);
+
+    let many = point.repeat(20_000);
+    assert_eq!(report(&many, &auto()).tables.iter().map(|table| table.rows).collect::<Vec<_>>(), [20_000]);
+    refuses(many + "log s=\"open 8\nlog s=\"x\" 9\n", &["line 60001", "never closed"]);
+}
+
+#[test]
+fn nanoseconds_may_span_decades() {
+    let file = "m v=1 315532800000000000\nm v=2 1672531200000000000\nm v=3 1672531201000000000\n";
+    reads(file, &["time,v", "1980-01-01T00:00:00Z,1.0", "2023-01-01T00:00:00Z,2.0", "2023-01-01T00:00:01Z,3.0"]);
+    refuses(format!("{file}m v=4 16725312020000\n"), &["line 4"]);
+}

@@ -3,11 +3,15 @@
 #![cfg(feature = "formats")]
 #![allow(clippy::unwrap_used)]
 
+mod advice;
+mod archives;
 mod binary;
+mod clocks;
 mod comments;
 mod common;
 mod damage;
 mod dialects;
+mod documents;
 mod encodings;
 mod export;
 mod headers;
@@ -19,6 +23,8 @@ mod metadata;
 mod numbers;
 mod parquet_faults;
 mod partitions;
+mod quantities;
+mod samples;
 mod times;
 mod whole_file;
 mod workbooks;

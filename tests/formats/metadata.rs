@@ -8,7 +8,7 @@ use habstore::arrow::array::{ArrayRef, Int64Array, RecordBatch, StructArray, Tim
 use habstore::arrow::datatypes::{DataType, Field, Schema};
 use habstore::formats::{self, IngestOptions, Input, OutputFormat, ReadReport, ingest, preview};
 
-use crate::common::{auto, batch, notes, refuses, written};
+use crate::common::{auto, batch, notes, reads, refuses_with, written};
 
 fn add(store: &Store, content: impl Into<Vec<u8>>) -> Result<ReadReport, formats::Error> {
     ingest(store, Input::bytes("f", content), &IngestOptions::default()).map(|ingested| ingested.report)
@@ -85,9 +85,18 @@ fn an_extension_type_that_cannot_be_kept_is_still_named() {
     assert!(report.notes.iter().any(|note| note.contains("pandas.period")));
 }
 
+fn only_periods(frequency: &str, count: i64) -> Vec<u8> {
+    let schema = Schema::new(vec![as_period(Field::new("span", DataType::Int64, true), frequency)]);
+    let rows = RecordBatch::try_new(Arc::new(schema), vec![Arc::new(Int64Array::from(vec![count]))]).unwrap();
+    written(&rows, OutputFormat::Parquet)
+}
+
 #[test]
-fn an_extension_type_is_named_when_it_cannot_be_the_time() {
-    let schema = Schema::new(vec![as_period(Field::new("time", DataType::Int64, true), "M")]);
-    let rows = RecordBatch::try_new(Arc::new(schema), vec![Arc::new(Int64Array::from(vec![648]))]).unwrap();
-    refuses(written(&rows, OutputFormat::Parquet), &["pandas.period", "save the column as timestamps"]);
+fn periods_that_are_the_only_times_stand_for_their_starts() {
+    let cases =
+        [("M", 649, "2024-02-01"), ("Q-MAR", 216, "2023-04-01"), ("W-SUN", 1, "1969-12-29"), ("D", -1, "1969-12-31")];
+    for (frequency, count, start) in cases {
+        reads(only_periods(frequency, count), &["span", &format!("{start}T00:00:00")]);
+    }
+    refuses_with(&auto().time(["span"]), only_periods("B", 648), &["pandas.period", "save the column as timestamps"]);
 }

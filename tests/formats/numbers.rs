@@ -123,3 +123,9 @@ fn the_usual_marks_can_be_turned_off() {
     refuses_with(&only_given, file(&["1", "2", "n/a"]), &["line 4", "--null n/a"]);
     notes(file(&["NA", "DE"]), "\"NA\" (--no-default-nulls)");
 }
+
+#[test]
+fn nan_is_no_sign_of_numbers_beside_text() {
+    column(&["NaN", "NaN", "NaN", "jammed"], &["\"NaN\"", "\"NaN\"", "\"NaN\"", "jammed"]);
+    refuses(file(&["NaN", "1", "NaN", "jammed"]), &["line 5", "jammed"]);
+}

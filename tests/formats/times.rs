@@ -128,7 +128,7 @@ fn the_time_is_the_column_named_so_or_the_only_one() {
     reads("seen,v\n2024-01-01 10:00,1\n", &["seen,v", "2024-01-01T10:00:00,1"]);
     reads("since,Timestamp\n2020-01-01,2024-01-01 10:00\n", &["Timestamp,since", "2024-01-01T10:00:00,2020-01-01"]);
     reads("date,v,sunrise\n2024-01-01,1,08:01\n", &["date,v,sunrise", "2024-01-01T00:00:00,1,08:01"]);
-    refuses("start,end\n2024-01-01,2024-01-02\n", &["--time start or --time end"]);
+    refuses("sent,seen\n2024-01-01,2024-01-02\n", &["--time sent or --time seen"]);
     refuses("a,b\n1700000000,2\n", &["--time", "\"a\", \"b\""]);
     refuses_with(&auto().time(["when"]), "time,v\n2024-01-01,1\n", &["--time names \"when\"", "\"time\", \"v\""]);
 }
@@ -158,6 +158,25 @@ fn an_interval_stands_for_its_start() {
         &["time,slot", "2024-03-05T00:00:00,\"2024-03-05 08:00-09:00\""],
     );
     refuses(file(&["2024-03-05 08:00", "2024-03-05 09:00", "2024-03-05 10-11"]), &["line 4", "10-11"]);
+}
+
+#[test]
+fn an_iso_interval_stands_for_its_start() {
+    for end in ["2024-03-05T08:15:00.0", "08:15", "PT15M"] {
+        times(&[&format!("2024-03-05T08:00:00.0/{end}")], &["2024-03-05T08:00:00"]);
+    }
+    times(&["2024-03-05T08:00+01:00/2024-03-05T09:00+01:00"], &["2024-03-05T07:00:00Z"]);
+    times(&["2024-03-05/2024-03-06", "2024-03-06/P1D"], &["2024-03-05T00:00:00", "2024-03-06T00:00:00"]);
+    reads(
+        "# Site: roof\n# Period;sun\n2024-03-05T08:00:00/2024-03-05T08:01:00;1\n",
+        &["Period,sun", "2024-03-05T08:00:00,1"],
+    );
+}
+
+#[test]
+fn counts_may_reach_back_to_1980_but_not_lose_a_digit() {
+    times(&["347155200", "1700000000"], &["1981-01-01T00:00:00Z", "2023-11-14T22:13:20Z"]);
+    refuses(file(&["1700000000", "1700000001", "170000000"]), &["line 4", "--time-unit"]);
 }
 
 #[test]

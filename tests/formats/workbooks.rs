@@ -1,10 +1,10 @@
-//! xlsx.
+//! xlsx and xls.
 
 use std::io::{Cursor, Write};
 
 use zip::write::SimpleFileOptions;
 
-use crate::common::{auto, notes, reads, reads_with, refuses, refuses_with, report};
+use crate::common::{auto, notes, reads, reads_with, refuses, refuses_with, report, utf16, zipped};
 
 /// A workbook of named sheets. A cell is `d` and a serial day, `c` and a clock, a number, XML for the inside
 /// of a cell, or text.
@@ -144,4 +144,64 @@ fn a_formula_with_no_stored_result_is_named() {
     let computed = with("d45353", "<f>B2*2</f><v>2</v>");
     reads(&computed, &["time,v", "2024-03-01T00:00:00,1", "2024-03-02T00:00:00,2"]);
     assert!(report(&computed, &auto()).notes.iter().all(|note| !note.contains("formula")));
+}
+
+/// A workbook of Excel 97, with one sheet. A cell is `d` and a serial day, a number, or text.
+fn old_workbook(rows: &[&[&str]]) -> Vec<u8> {
+    let record = |kind: u16, body: &[u8]| [&kind.to_le_bytes(), &(body.len() as u16).to_le_bytes(), body].concat();
+    let begin = |kind: u8| record(0x0809, &[[0, 6, kind, 0], [0; 4], [0; 4], [0; 4]].concat());
+    let style = |format: u8| record(0x00e0, &[&[0, 0, format, 0][..], &[0; 16]].concat());
+    let globals = |sheet_at: u32| {
+        let sheet = record(0x0085, &[&sheet_at.to_le_bytes()[..], &[0, 0, 1, 0, b'S']].concat());
+        [begin(5), style(0), style(22), sheet, record(0x000a, &[])].concat()
+    };
+
+    let mut stream = [globals(globals(0).len() as u32), begin(16)].concat();
+    for (cells, row) in rows.iter().zip(0..) {
+        for (text, column) in cells.iter().zip(0..).filter(|(text, _)| !text.is_empty()) {
+            let place = [row, 0, column, 0, u8::from(text.starts_with('d')), 0];
+            stream.extend(match text.trim_start_matches('d').parse::<f64>() {
+                Ok(number) => record(0x0203, &[&place[..], &number.to_le_bytes()].concat()),
+                Err(_) => record(0x0204, &[&place[..], &[text.len() as u8, 0, 0], text.as_bytes()].concat()),
+            });
+        }
+    }
+    stream.extend(record(0x000a, &[]));
+    compound_file(stream)
+}
+
+/// A compound file of sectors of 512 bytes: its header, its table of sectors, its directory, and a stream in eight.
+fn compound_file(mut stream: Vec<u8>) -> Vec<u8> {
+    const FREE: u32 = u32::MAX;
+    const END: u32 = u32::MAX - 1;
+    let words = |words: &[u32]| words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>();
+    let padded = |mut bytes: Vec<u8>, length, byte| {
+        bytes.resize(length, byte);
+        bytes
+    };
+    let entry = |name: &str, kind: u8, child: u32, start: u32, size: u32| {
+        let links = [&[2 * name.len() as u8 + 2, 0, kind, 1][..], &words(&[FREE, FREE, child])].concat();
+        [padded(utf16(name, u16::to_le_bytes), 64, 0), padded(links, 52, 0), words(&[start, size, 0])].concat()
+    };
+
+    let magic = padded(vec![0xd0, 0xcf, 0x11, 0xe0, 0xa1, 0xb1, 0x1a, 0xe1], 24, 0);
+    let versions = padded(vec![0x3e, 0, 3, 0, 0xfe, 0xff, 9, 0, 6, 0], 20, 0);
+    let header = [magic, versions, words(&[1, 1, 0, 4096, END, 0, END, 0, 0])].concat();
+    let sectors = words(&[u32::MAX - 2, END, 3, 4, 5, 6, 7, 8, 9, END]);
+    let directory = [entry("Root Entry", 5, 1, END, 0), entry("Workbook", 2, FREE, 2, 4096)].concat();
+    stream.resize(4096, 0);
+    [padded(header, 512, 0xff), padded(sectors, 512, 0xff), padded(directory, 512, 0), stream].concat()
+}
+
+#[test]
+fn an_old_workbook_reads_like_a_new_one() {
+    let file = old_workbook(READINGS);
+    reads(&file, &ROWS);
+    refuses(&file[..700], &["xls"]);
+}
+
+#[test]
+fn a_workbook_may_be_in_an_archive() {
+    reads(zipped(&[("well.xlsx", &workbook(&[("S", READINGS)]))]), &ROWS);
+    reads(zipped(&[("well.xls", &old_workbook(READINGS))]), &ROWS);
 }

@@ -48,3 +48,69 @@ fn typed_times_are_converted_by_the_same_rules() {
     let row = "2026-12-15T00:30:00-07:00,2026-12-15,00:30:00,\"2026-12-15T00:30:00-07:00\",2026-12-15T07:30:00-07:00";
     reads_with(&options, written(&rows, OutputFormat::ArrowStream), &["time,day,clock,text,local", row]);
 }
+
+fn headed(heading: &str, local: &str) -> String {
+    format!("{heading}\tv\n{local}\t1\n")
+}
+
+#[track_caller]
+fn first_time(file: &str) -> String {
+    csv(&batch(file, &auto())).lines().nth(1).unwrap().strip_suffix(",1").unwrap().to_owned()
+}
+
+#[test]
+fn a_heading_may_name_its_zone_in_many_ways() {
+    let cases = [
+        ("Date-Time (PDT)", "2024-07-01T17:00:00Z"),
+        ("Zeit MESZ", "2024-07-01T08:00:00Z"),
+        ("Time [JST]", "2024-07-01T01:00:00Z"),
+        ("Slot (CET/CEST)", "2024-07-01T10:00:00+02:00"),
+        ("Time (CST/CDT)", "2024-07-01T10:00:00-05:00"),
+        ("Time (Mountain Daylight Time)", "2024-07-01T16:00:00Z"),
+        ("Date Time (Pacific Time)", "2024-07-01T10:00:00-07:00"),
+        ("(Log 4.0) (Mitteleuropäische Sommerzeit)(-120)", "2024-07-01T08:00:00Z"),
+        ("Time (Tokyo Standard Time)", "2024-07-01T01:00:00Z"),
+        ("Local Standard Time", "2024-07-01T10:00:00"),
+        ("time_est", "2024-07-01T10:00:00"),
+    ];
+    for (heading, time) in cases {
+        assert_eq!(first_time(&headed(heading, "2024-07-01 10:00")), time, "{heading}");
+    }
+}
+
+#[test]
+fn a_standard_time_is_clear_only_outside_daylight_saving() {
+    for heading in ["Time (CET)", "Time (W. Europe Standard Time)"] {
+        assert_eq!(first_time(&headed(heading, "2024-01-15 10:00")), "2024-01-15T09:00:00Z");
+
+        let into_summer = headed(heading, "2024-01-15 10:00") + "2024-07-01 10:00\t2\n";
+        refuses_with(
+            &auto().skip_bad_rows(true),
+            into_summer,
+            &["line 3", "--timezone +01:00", "--timezone Europe/Berlin"],
+        );
+    }
+    for heading in ["Time (CST)", "Time (IST)", "Time (Central America Standard Time)"] {
+        refuses(headed(heading, "2024-01-15 10:00"), &["more than one zone", "--timezone"]);
+    }
+}
+
+#[test]
+fn details_above_the_names_may_give_the_zone() {
+    let with = |detail: &str, time| format!("{detail}\ntime,v\n{time},1\n");
+    for detail in ["# Time zone: UTC+2", "Timezone,+02:00", "TZ = 2", "UTC offset (h): 2"] {
+        assert_eq!(first_time(&with(detail, "2024-07-01 10:00")), "2024-07-01T08:00:00Z", "{detail}");
+    }
+    assert_eq!(first_time(&with("Time zone: Asia/Seoul", "2024-07-01 10:00")), "2024-07-01T10:00:00+09:00");
+    assert_eq!(first_time(&with("Time zone: Asia/Seoul", "2024-07-01 10:00Z")), "2024-07-01T10:00:00Z");
+    assert_eq!(first_time(&with("Time zone: Asia/Seoul", "2024-07-01")), "2024-07-01T00:00:00");
+    refuses(with("Time zone: (UTC+01:00) Amsterdam", "2024-07-01 10:00"), &["--timezone"]);
+}
+
+#[test]
+fn a_report_of_24_hours_may_have_an_empty_row_for_the_hour_that_never_came() {
+    let file = |value| format!("Slot (CET/CEST),v\n31.03.2024 01:00,1\n31.03.2024 02:00,{value}\n31.03.2024 03:00,3\n");
+    reads(file(""), &["Slot (CET/CEST),v", "2024-03-31T01:00:00+01:00,1", "2024-03-31T03:00:00+02:00,3"]);
+    notes(file(""), "were left out: 1");
+    refuses(file("2"), &["line 3", "never came"]);
+}

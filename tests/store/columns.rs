@@ -159,3 +159,15 @@ fn a_new_tag_is_null_in_older_rows() {
         assert_eq!(numbers(&collect(table.scan().where_tag("room", "y")), "value"), [2]);
     });
 }
+
+#[test]
+fn floats_become_text_only_while_they_are_all_null() {
+    let nulls = array(Float64Array::from(vec![None]));
+    assert_becomes(&[nulls, text(["a"])], array(StringArray::from(vec![None, Some("a")])));
+
+    for value in [1.5, f64::NAN] {
+        let batches = one_each(&[floats([value]), text(["1.5"])]);
+        refused(Fixture::holding(&batches[..1]).table.append(&batches[1]), &["\"value\"", "Float64", "Utf8"]);
+        refused(Fixture::holding(&batches[1..]).table.append(&batches[0]), &["\"value\"", "Float64", "Utf8"]);
+    }
+}

@@ -11,7 +11,10 @@ from dask.base import compute
 from dask.delayed import delayed
 
 from .. import _frames, _native, _reports, _store
-from .._arguments import Effort, Names, OnDuplicate
+from .._arguments import Effort, Names, OnDuplicate, names
+
+# Enough to tell dates from other text.
+_SAMPLE_ROWS = 100
 
 
 def write(
@@ -39,7 +42,9 @@ def write(
             f"the first argument is a {type(frame).__name__}; call write(frame, path, table) with a Dask DataFrame"
         )
     with nullcontext(path) if isinstance(path, _store.Store) else _store.open(path) as store:
-        target, like = store._prepare(table, frame._meta, time, tags, on_duplicate, effort, replace_range)
+        time = time or store._store.time_column(table) or _time_column(frame, names(tags), compute_kwargs or {})
+        empty, time = _frames.reader(frame._meta, time, names(tags), parses_time=True)
+        target, like = store._prepare(table, empty, time, tags, on_duplicate, effort, replace_range)
         load = store._store.delegate(target, like)
         try:
             encode = delayed(_encode, name="write-habstore")
@@ -50,5 +55,17 @@ def write(
             load.abandon()
 
 
+def _time_column(frame: dask.dataframe.DataFrame, tags: list[str], compute_kwargs: dict[str, Any]) -> str | None:
+    """Dask knows a column of `datetime.date` only as objects or as text, so some rows may be needed to find it."""
+    if (known := _frames.dated_column(frame._meta, tags)) is not None:
+        return known
+
+    for partition in frame.to_delayed():  # type: ignore[no-untyped-call]
+        [rows] = compute(partition.head(_SAMPLE_ROWS), **compute_kwargs)  # type: ignore[no-untyped-call]
+        if len(rows) > 0:
+            return _frames.dated_column(rows, tags)
+    return None
+
+
 def _encode(partition: pandas.DataFrame, ticket: bytes, time: str, tags: list[str]) -> bytes:
-    return _native.write_share(ticket, _frames.reader(partition, time, tags)[0])
+    return _native.write_share(ticket, _frames.reader(partition, time, tags, parses_time=True)[0])

@@ -132,7 +132,9 @@ impl Columns {
             _ if names::rank(name) == Rank::Plain || existing.is_some_and(|time| time.name() == name) => true,
             _ if has_timestamp => false,
             _ if data_type.is_numeric() => {
-                names::rank(name) > Rank::None || Part::ALL.iter().any(|part| part.is_named(name))
+                names::rank(name) > Rank::None
+                    || names::is_clock(name)
+                    || Part::ALL.iter().any(|part| part.is_named(name))
             }
             _ => data_type.is_temporal() || data_type.is_string(),
         };
@@ -143,9 +145,10 @@ impl Columns {
         let may_join = options.time.is_empty() && leaves.iter().any(may_be_clock);
         let (mut names, mut headings) = (Vec::new(), HashMap::new());
         for (name, Leaf { data_type, unit, extension, .. }) in unique.into_iter().zip(leaves) {
+            let holds_periods = extension.as_ref().is_some_and(|extension| extension.periods().is_some());
             headings.insert(name.clone(), Heading { unit, extension, ..Heading::default() });
             let in_clock = [Part::Hour, Part::Minute, Part::Second].iter().any(|part| part.is_named(&name));
-            let needed = if is_needed(&name, &data_type) {
+            let needed = if is_needed(&name, &data_type) || holds_periods && !has_timestamp {
                 Needed::Always
             } else if may_join && (in_clock || is_timestamp(&data_type)) {
                 Needed::BesideDates
@@ -182,6 +185,6 @@ impl Columns {
         let columns = self.names.iter().zip(arrays).map(column).collect();
         let places = (first_row..).take(batch.num_rows()).map(Place::Row).collect();
         let text = overflow.join(String::new());
-        Ok(Split { grids: vec![Grid { table: None, text, places, columns }], bad: Vec::new() })
+        Ok(Split { grids: vec![Grid { text, places, columns, ..Grid::default() }], bad: Vec::new() })
     }
 }

@@ -3,7 +3,7 @@
 use crate::formats::options::ReadOptions;
 
 /// Marks that are missing among numbers, times and booleans. In text they are text.
-const MARKS: [&str; 28] = [
+const MARKS: [&str; 29] = [
     "none",
     "unknown",
     "unavailable",
@@ -15,6 +15,7 @@ const MARKS: [&str; 28] = [
     "N/A",
     "n.a.",
     "#N/A",
+    "[N/A]",
     "<NA>",
     "NaT",
     "null",

@@ -2,6 +2,8 @@
 
 pub(crate) mod missing;
 pub(crate) mod number;
+pub(crate) mod quantity;
+pub(crate) mod vocabulary;
 
 pub(crate) fn boolean(text: &str) -> Option<bool> {
     [false, true].into_iter().find(|&value| text.eq_ignore_ascii_case(if value { "true" } else { "false" }))

@@ -2,6 +2,9 @@
 
 use crate::formats::choices::DecimalMark;
 
+/// What may stand between thousands, beside the mark that is not the decimal one: spaces and apostrophes.
+const SEPARATORS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{2019}'];
+
 /// A whole number of at most 18 digits with no leading zero, as nearly all are.
 #[inline]
 pub(crate) fn short_integer(bytes: &[u8]) -> Option<i64> {
@@ -106,7 +109,7 @@ pub(crate) fn respell<'a>(text: &str, decimal: DecimalMark, buffer: &'a mut Stri
     let starts_with_zero = rest.starts_with('0');
     let mut digits = copy_digits(&mut rest, buffer);
 
-    let is_separator = |c: &char| *c == other || [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '\u{2019}'].contains(c);
+    let is_separator = |c: &char| *c == other || SEPARATORS.contains(c);
     let separator = rest.chars().next().filter(is_separator);
     if let Some(separator) = separator {
         if !(1..=3).contains(&digits) || starts_with_zero {
@@ -141,6 +144,23 @@ fn copy_digits(rest: &mut &str, buffer: &mut String) -> usize {
     buffer.push_str(digits);
     *rest = after;
     digits.len()
+}
+
+/// The length of the start of `text` that is spelled like a number, with its sign, separators and exponent.
+pub(crate) fn length(text: &str) -> usize {
+    let has_digits = |from: usize, count: usize| {
+        text.as_bytes().get(from..from + count).is_some_and(|bytes| bytes.iter().all(u8::is_ascii_digit))
+    };
+    let ends_it = |&(at, c): &(usize, char)| {
+        let next = at + c.len_utf8();
+        match c {
+            '0'..='9' | '.' | ',' => false,
+            '+' | '-' | '\u{2212}' => at > 0 && !text[..at].ends_with(['e', 'E']),
+            'e' | 'E' => !(has_digits(next, 1) || text[next..].starts_with(['+', '-']) && has_digits(next + 1, 1)),
+            _ => !(SEPARATORS.contains(&c) && has_digits(next, 3)),
+        }
+    };
+    text.char_indices().find(ends_it).map_or(text.len(), |(at, _)| at)
 }
 
 /// NaN or an infinity, by name.

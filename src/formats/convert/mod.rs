@@ -11,7 +11,7 @@ use arrow::array::ArrayRef;
 pub(crate) use self::times::timestamps;
 use super::cell::missing::{Marks, Nulls};
 use super::diagnostics::{Place, Problem, ProblemKind, Setting, Suggestion, Wording, shown, wording};
-use super::grid::{Cell, Column, Grid, Split};
+use super::grid::{Breaks, Cell, Column, Grid, Split};
 use super::plan::{Kind, Plan, TablePlan};
 
 /// The arrays of one grid. A bad cell holds some value, which is never delivered.
@@ -22,6 +22,7 @@ pub(crate) struct Converted {
     pub(crate) local: Vec<(usize, Vec<bool>)>,
     pub(crate) table: Option<String>,
     pub(crate) places: Vec<Place>,
+    pub(crate) breaks: Breaks,
     /// The bad cells, with their rows.
     pub(crate) bad: Vec<(usize, Problem)>,
     /// The usual marks that were read as missing.
@@ -54,7 +55,7 @@ fn convert_grid(grid: &Grid, plan: &TablePlan, nulls: &Nulls) -> Converted {
     for (at, output) in plan.outputs.iter().enumerate() {
         let inputs: Vec<&Column> =
             output.inputs.iter().map(|name| *columns.get(name.as_str()).unwrap_or(&&absent)).collect();
-        converter.column = &output.inputs[0];
+        converter.column = output.source();
         converter.is_stored = output.is_stored;
         arrays.push(match &output.kind {
             Kind::Time(reading) => {
@@ -66,7 +67,16 @@ fn convert_grid(grid: &Grid, plan: &TablePlan, nulls: &Nulls) -> Converted {
         });
     }
     let Converter { bad, marks, stamped_now, .. } = converter;
-    Converted { arrays, local, table: grid.table.clone(), places: grid.places.clone(), bad, marks, stamped_now }
+    Converted {
+        arrays,
+        local,
+        table: grid.table.clone(),
+        places: grid.places.clone(),
+        breaks: grid.breaks.clone(),
+        bad,
+        marks,
+        stamped_now,
+    }
 }
 
 /// Converts the columns of one grid, one after the other.

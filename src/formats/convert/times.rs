@@ -1,5 +1,6 @@
 //! Time columns.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, AsArray, Int64Array, NullBufferBuilder};
@@ -58,10 +59,19 @@ const STRAY_OFFSET: Fault =
     Fault::advising("has an offset, but other times have none", Setting::Timezone, " for those");
 const NO_OFFSET: Fault = Fault::advising("has no offset, but other times have one", Setting::Timezone, "");
 const OTHER_UNIT: Fault = Fault::advising(
-    "is no time from 1990 to 2100 in the unit of the others",
+    "is no time from 1980 to 2100 in the unit of the others",
     Setting::TimeUnit,
     " if they all count the same",
 );
+
+const OUT_OF_RANGE: &str = "is out of range";
+
+/// Beyond any unit's reach, and small enough to add to an origin.
+const FARTHEST_NANOS: u128 = 1 << 100;
+/// From 1980 to 2100, the times of a count whose unit its size has shown. One that loses a digit falls before 1980.
+const SIZED_NANOS: Range<i128> = 315_532_800_000_000_000..4_102_444_800_000_000_000;
+/// The first months of 1970, into which fall counts in any other unit, and those that have lost several digits.
+const SHORT_NANOS: Range<i128> = 1..10_000_000_000_000_000;
 
 /// An array of timestamps from their ticks.
 pub(crate) fn timestamps(ticks: ScalarBuffer<i64>, nulls: Option<NullBuffer>, reading: &Reading) -> ArrayRef {
@@ -83,7 +93,11 @@ impl<'a> Converter<'a> {
         required: bool,
     ) -> (ArrayRef, Option<Vec<bool>>) {
         let (grid, rows) = (self.grid, self.grid.rows());
-        let typed = inputs[0].typed.as_ref().filter(|_| reading.recipe == Recipe::Typed).and_then(Typed::new);
+        let typed = inputs
+            .first()
+            .and_then(|column| column.typed.as_ref())
+            .filter(|_| reading.recipe == Recipe::Typed)
+            .and_then(Typed::new);
         if let Some(Typed { ticks, nanos_per_tick, .. }) = &typed
             && ticks.null_count() == 0
             && *nanos_per_tick == time::nanos_per_tick(reading.unit)
@@ -98,22 +112,25 @@ impl<'a> Converter<'a> {
         for row in 0..rows {
             cells.clear();
             cells.extend(inputs.iter().map(|column| column.cells.get(row).map_or("", |&cell| grid.get(cell))));
+            let first = cells.first().copied().unwrap_or_default();
             let moment = match (&typed, &reading.recipe) {
+                // Only the order of the blocks says how many rows came before, so their steps are added later.
+                (_, Recipe::Rows(counter)) => Ok(Some(counter.origin)),
                 (Some(typed), _) => Ok(typed.moment(row, reading.local == Local::DropOffsets)),
-                (None, Recipe::Counter(counter)) if counter.now_if_missing && cells[0].is_empty() => {
+                (None, Recipe::Counter(counter)) if counter.now_if_missing && first.is_empty() => {
                     self.stamped_now += 1;
                     Ok(Some(now))
                 }
-                (None, _) if self.nulls.has(cells[0]) => Ok(None),
+                (None, _) if self.nulls.has(first) => Ok(None),
                 (None, recipe) => match moment(recipe, &cells, &mut self.buffer) {
-                    Err(_) if self.is_missing(cells[0].trim()) => Ok(None),
+                    Err(_) if self.is_missing(first.trim()) => Ok(None),
                     result => result.map(Some),
                 },
             };
             let placed = moment.and_then(|moment| moment.map(|moment| place(moment, reading)).transpose());
             match placed {
                 Ok(None) if required => self.reject(row, Fault::from("is missing").of("the time".to_owned())),
-                Err(fault) if cells[0].is_empty() => self.reject(row, fault.of("the time".to_owned())),
+                Err(fault) if first.is_empty() => self.reject(row, fault.of("the time".to_owned())),
                 Err(fault) => self.reject(row, fault.of(shown(&cells.join(" ")))),
                 Ok(_) => {}
             }
@@ -146,7 +163,7 @@ fn place(moment: Moment, reading: &Reading) -> Result<(i64, bool), Fault> {
         tick if nanos % tick == 0 => nanos / tick,
         _ => return Err("is too precise to share a column with times so far from 1970".into()),
     };
-    Ok((ticks.try_into().map_err(|_| "is out of range")?, is_local))
+    Ok((ticks.try_into().map_err(|_| OUT_OF_RANGE)?, is_local))
 }
 
 #[inline]
@@ -161,7 +178,10 @@ fn moment(recipe: &Recipe, cells: &[&str], buffer: &mut String) -> Result<Moment
         Recipe::Fields(date, clock) => from_fields(*date, *clock, cells, buffer),
         Recipe::Counter(counter) => counted(counter, cells[0].trim(), buffer),
         Recipe::Pattern(pattern) => pattern.parse(joined(cells, buffer).trim()).ok_or(NOT_THE_PATTERN),
-        Recipe::Typed => Err(NOT_A_TIME),
+        Recipe::Periods(periods) => {
+            Ok(cells[0].parse().ok().and_then(|count| periods.start(count)).ok_or(OUT_OF_RANGE)?)
+        }
+        Recipe::Typed | Recipe::Rows(_) => Err(NOT_A_TIME),
     }
 }
 
@@ -172,19 +192,21 @@ fn joined<'a>(cells: &[&str], buffer: &'a mut String) -> &'a str {
 }
 
 fn counted(counter: &Counter, text: &str, buffer: &mut String) -> Result<Moment, Fault> {
-    let step = i128::from(counter.step_nanos);
     let nanos = match number::short_integer(text.as_bytes()) {
-        Some(count) => i128::from(count) * step,
+        Some(count) => counter.step.times(count.into()),
         None => {
             let plain =
                 number::respell(text, counter.decimal, buffer).ok_or("is not a number, as the other times are")?;
-            plain.scaled(step).filter(|nanos| nanos.unsigned_abs() < 1 << 100).ok_or("is out of range")?
+            counter.step.times_number(plain)
         }
     };
+    let nanos = nanos.filter(|nanos| nanos.unsigned_abs() < FARTHEST_NANOS).ok_or(OUT_OF_RANGE)?;
+
     let is_of_another_unit = match counter.basis {
         StepBasis::Stated => false,
-        StepBasis::Size => time::epoch_unit(nanos as f64) != Some(TimeUnit::Nanosecond),
+        StepBasis::Size => !SIZED_NANOS.contains(&nanos),
         StepBasis::Default => time::epoch_unit(nanos as f64).is_some_and(|unit| unit != TimeUnit::Nanosecond),
+        StepBasis::Confirmed => SHORT_NANOS.contains(&nanos),
     };
     if is_of_another_unit {
         return Err(OTHER_UNIT);

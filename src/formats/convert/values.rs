@@ -196,12 +196,21 @@ impl Converter<'_> {
 }
 
 fn plain<'a>(text: &str, numbers: &Numbers, buffer: &'a mut String) -> Result<Plain<'a>, Fault> {
+    let figure = numbers.notation.as_ref().and_then(|notation| notation.figure(text));
+    let text = figure.as_deref().unwrap_or(text);
+
     let plain = number::respell(text, numbers.decimal, buffer).filter(|plain| numbers.grouped || !plain.grouped);
     if numbers.are_names && plain.is_some_and(|plain| plain.is_respelled_from(text)) {
         return Err(Fault::Respelled);
     }
     plain.ok_or_else(|| {
-        Fault::Not(if number::is_number(text) { "a number with the decimal mark of the others" } else { "a number" })
+        Fault::Not(if number::is_number(text) {
+            "a number with the decimal mark of the others"
+        } else if numbers.notation.is_some() {
+            "a number in the unit of the others"
+        } else {
+            "a number"
+        })
     })
 }
 

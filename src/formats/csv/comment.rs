@@ -1,6 +1,6 @@
 //! Tells a comment from a row that starts with `#`, as one does whose tag is `#ops` or whose time is `#REF!`.
 
-use super::sample::{Class, Line, Sample};
+use super::sample::{Class, Sample};
 use crate::formats::cell::missing;
 use crate::formats::time::names::{self, Rank};
 use crate::formats::time::pattern::Pattern;
@@ -26,11 +26,10 @@ pub(super) struct RowShape {
 impl RowShape {
     pub(super) fn of(sample: &Sample) -> Self {
         let width = sample.shape.map_or(0, |shape| shape.width);
-        let has_values = |&at: &usize| sample.rows().any(|row| row.classes[at].is_value());
 
         Self {
-            least_fields: sample.rows().map(Line::used).max().unwrap_or(1),
-            value_columns: (1..width).filter(has_values).collect(),
+            least_fields: sample.used_width.max(1),
+            value_columns: (1..width).filter(|&at| sample.has_values_in(at)).collect(),
             pattern: sample.pattern.clone(),
         }
     }

@@ -1,12 +1,14 @@
 //! Delimited and space-aligned text.
 
+mod body;
 mod comment;
 mod header;
 mod layout;
+mod marker;
+mod preamble;
 mod records;
 mod sample;
 mod table;
-mod vocabulary;
 
 pub(crate) use header::unique_names;
 pub(crate) use layout::detect;

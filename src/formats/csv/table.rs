@@ -3,12 +3,16 @@
 use std::collections::HashSet;
 
 use super::comment::{Likeness, RowShape, opens_prose};
+use super::marker::Marker;
 use super::records::{Dialect, Record, Records};
-use super::vocabulary::{is_unit, without_brackets};
+use super::sample::Class;
+use crate::formats::cell::vocabulary::{is_unit, without_brackets};
 use crate::formats::cell::{missing, number};
+use crate::formats::choices::Delimiter;
 use crate::formats::diagnostics::{Place, Problem, ProblemKind, shown};
 use crate::formats::error::Result;
-use crate::formats::grid::{Cell, Column, Grid, Split};
+use crate::formats::grid::{Breaks, Cell, Column, Grid, Split};
+use crate::formats::time::names::{self, Rank};
 use crate::formats::time::stamp::Stamp;
 
 pub(crate) struct Table {
@@ -39,6 +43,18 @@ fn bare(cell: &str) -> &str {
     cell.trim_start_matches(['\u{feff}', '#']).trim_start()
 }
 
+/// What a line among the rows is meant as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Meaning {
+    Row,
+    /// It has fields, but all are empty.
+    EmptyRow,
+    /// A line of the header, again.
+    Header,
+    /// It is blank, a comment, a rule or a marker.
+    Nothing,
+}
+
 impl Table {
     pub(crate) fn split(&self, text: String, first_line: u64) -> Result<Split> {
         let width = self.names.len();
@@ -48,12 +64,17 @@ impl Table {
             |name: &String| Column { name: name.clone(), cells: Vec::with_capacity(expected), ..Column::default() };
         let mut columns: Vec<_> = self.names.iter().map(column).collect();
         let (mut places, mut bad) = (Vec::with_capacity(expected), Vec::new());
+        let mut breaks = Breaks::default();
         let mut records = Records::new(&text, first_line, self.dialect);
         while let Some(record) = records.next() {
             let key = records.cells.get(self.key).and_then(|cell| text.as_bytes().get(cell.span())?.first());
             let usual = key.is_some_and(u8::is_ascii_digit) && records.cells.len() == width && !record.broken;
             if !usual || text.as_bytes()[record.span.start] == b'#' {
-                if !self.is_row(&records, &record, &text[record.span.clone()])? {
+                let place = Place::Line(record.line);
+                let meaning = self.meaning(&records, &record, &text[record.span.clone()])?;
+                breaks.empty_rows.extend((meaning == Meaning::EmptyRow).then_some(place));
+                breaks.header = breaks.header.or((meaning == Meaning::Header).then_some(place));
+                if meaning != Meaning::Row {
                     continue;
                 }
                 if let Some(fault) = self.fault(&records, &record) {
@@ -69,41 +90,48 @@ impl Table {
             columns.iter_mut().zip(&records.cells).for_each(|(column, &cell)| column.cells.push(cell));
         }
         let text = records.overflow.join(text);
-        Ok(Split { grids: vec![Grid { table: None, text, places, columns }], bad })
+        Ok(Split { grids: vec![Grid { table: None, text, places, columns, breaks }], bad })
     }
 
-    /// Whether a line is meant as a row, and is not blank, a comment or the header again.
-    fn is_row(&self, records: &Records, record: &Record, line: &str) -> Result<bool> {
+    fn meaning(&self, records: &Records, record: &Record, line: &str) -> Result<Meaning> {
         let cells = || records.cells.iter().map(|&cell| records.get(cell));
-        // DOS ends a file with ^Z, and a logger that loses power may leave zeros.
+        // DOS ends a file with ^Z.
         let is_blank = |cell: &str| cell.chars().all(|c| c.is_whitespace() || matches!(c, '\0' | '\x1a' | '\u{feff}'));
         if cells().all(is_blank) && !record.broken {
-            return Ok(false);
+            let has_fields = records.cells.len() > 1 || line.contains('"');
+            return Ok(if has_fields { Meaning::EmptyRow } else { Meaning::Nothing });
         }
-        // A rule under the names, or the fence of a block that was copied from Markdown.
-        if ["----", "====", "|---", "```"].iter().any(|rule| line.contains(rule)) && skeleton(line).is_empty() {
-            return Ok(false);
-        }
+
+        // A row of numbers is a row, even if a line of the header has the same digits.
         let key = cells().nth(self.key).filter(|_| records.cells.len() >= self.least_fields);
-        if key.is_some_and(|key| number::is_number(key) || Stamp::parse(key).is_some())
-            && !self.preamble.contains(&skeleton(line))
-        {
-            return Ok(true);
+        let has_key = key.is_some_and(|key| number::is_number(key) || Stamp::parse(key).is_some());
+        if has_key && !line.contains(char::is_alphabetic) {
+            return Ok(Meaning::Row);
         }
-        if self.preamble.contains(&skeleton(line)) {
-            return Ok(false);
+
+        // A rule under the names, or the fence of a block that was copied from Markdown.
+        let skeleton = skeleton(line);
+        let is_rule = skeleton.is_empty() && ["----", "====", "|---", "```"].iter().any(|rule| line.contains(rule));
+        if is_rule || !has_key && Marker::of(line).is_some() {
+            return Ok(Meaning::Nothing);
+        }
+        if self.preamble.contains(&skeleton) {
+            return Ok(Meaning::Header);
+        }
+        if has_key {
+            return Ok(Meaning::Row);
         }
 
         let cells: Vec<&str> = cells().collect();
         let is_comment = line.starts_with('#') && self.is_comment(&cells);
 
         // Skipping such a line would put the values under it into the wrong columns, or among those of another unit.
-        let other = if self.has_other_names(&cells, is_comment) {
+        let other = if self.has_other_names(&cells, is_comment) || self.names_another_time(&cells) {
             "other columns".to_owned()
         } else if let Some((unit, other)) = self.other_unit(&cells) {
             format!("a column in {} that was in {}", shown(other), shown(unit))
         } else {
-            return Ok(!is_comment);
+            return Ok(if is_comment { Meaning::Nothing } else { Meaning::Row });
         };
         let message = format!("{} starts a table with {other}; ingest each table as a file of its own", shown(line));
         Err(Problem::new(ProblemKind::SecondTable, message).on_line(record.line).into())
@@ -132,6 +160,19 @@ impl Table {
             names * 2 >= cells.len() && key.is_none_or(|key| !key.is_empty())
         };
         is_header && cells.len() > 1
+    }
+
+    /// Whether a line is a header that may share no names with the table's: only words, with the name of a time over
+    /// the time. Between spaces that could be prose.
+    fn names_another_time(&self, cells: &[&str]) -> bool {
+        let names: Vec<_> = cells.iter().map(|cell| bare(cell)).filter(|cell| !cell.is_empty()).collect();
+        let Some(key) = cells.get(self.key).map(|key| bare(key)).filter(|_| names.len() > 1) else { return false };
+
+        let is_time = self.names.get(self.key).is_some_and(|name| name == key)
+            || names::rank(key) == Rank::Plain && !is_unit(key);
+        let are_words = || names.iter().all(|name| !Class::of(name, None).is_value());
+        let are_others = || names.iter().any(|name| self.names.iter().all(|own| own != name) && *name != key);
+        matches!(self.dialect.delimiter, Delimiter::Byte(_)) && is_time && are_words() && are_others()
     }
 
     /// For a line of units, the first of the table's that it changes, and what it has for that.

@@ -1,12 +1,14 @@
 //! A tally of what the cells of each column look like. Tallies of blocks add up to that of the file.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, RangeInclusive};
 
 use arrow::datatypes::DataType;
 
+use super::quantity::Quantities;
 use crate::formats::cell::boolean;
 use crate::formats::cell::missing::{Marks, Nulls};
 use crate::formats::cell::number::{self, Plain};
+use crate::formats::cell::quantity::Quantity;
 use crate::formats::choices::{DateOrder, DecimalMark};
 use crate::formats::diagnostics::{Place, Problem, ProblemKind, Wording, shown, wording};
 use crate::formats::grid::{Column, Declared, Grid};
@@ -58,15 +60,34 @@ pub(crate) enum Seen {
     Zoned,
     OpenDate,
     DottedDate,
-    /// The same date as the cell before.
-    RepeatedDate,
+    /// A whole number that is also a clock with no colon: 5, 930 or 2400.
+    PackedClock,
+    /// Such a number that keeps its step across an hour, as only a clock does: 930, 945, 1000.
+    ClockCarry,
+    /// A number below the one before it.
+    Fall,
+    /// The same date or number as the cell before.
+    Repeat,
+}
+
+const KINDS_SEEN: usize = Seen::Repeat as usize + 1;
+
+/// A count for each [`Seen`].
+#[derive(Debug, Clone)]
+struct Counts([u64; KINDS_SEEN]);
+
+impl Default for Counts {
+    fn default() -> Self {
+        Self([0; KINDS_SEEN])
+    }
 }
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Evidence {
-    counts: [u64; Seen::RepeatedDate as usize + 1],
+    counts: Counts,
     pub(crate) typed: Option<DataType>,
     pub(crate) declared: Declared,
+    pub(crate) is_from_folder: bool,
     pub(crate) marks: Marks,
     pub(crate) dashes: Dashes,
     /// The least and the greatest number.
@@ -82,6 +103,8 @@ pub(crate) struct Evidence {
     pub(crate) travel: [u64; 3],
     /// The first few different words.
     pub(crate) words: Vec<String>,
+    /// The words that are numbers with a unit.
+    pub(super) quantities: Option<Box<Quantities>>,
     /// The first cell, and the first that can be read in two ways.
     pub(crate) first: Option<(Place, String)>,
     pub(crate) ambiguous: Option<(Place, String)>,
@@ -91,13 +114,13 @@ impl Index<Seen> for Evidence {
     type Output = u64;
 
     fn index(&self, seen: Seen) -> &u64 {
-        &self.counts[seen as usize]
+        &self.counts.0[seen as usize]
     }
 }
 
 impl IndexMut<Seen> for Evidence {
     fn index_mut(&mut self, seen: Seen) -> &mut u64 {
-        &mut self.counts[seen as usize]
+        &mut self.counts.0[seen as usize]
     }
 }
 
@@ -110,6 +133,13 @@ fn merge_range<T: PartialOrd + Copy>(range: &mut Option<(T, T)>, other: Option<(
     other.into_iter().flat_map(<[T; 2]>::from).for_each(|end| widen(range, end));
 }
 
+/// The minutes since midnight, if a number is a clock of hours and minutes.
+fn minutes_of_clock(number: f64) -> Option<i32> {
+    let packed = number as i32;
+    (f64::from(packed) == number && (0..=2400).contains(&packed) && packed % 100 < 60)
+        .then(|| packed / 100 * 60 + packed % 100)
+}
+
 impl Evidence {
     pub(crate) const WORDS_KEPT: usize = 3;
 
@@ -119,12 +149,28 @@ impl Evidence {
 
     /// The cells that are neither empty nor missing.
     pub(crate) fn filled(&self) -> u64 {
-        self.counts[..=Seen::Word as usize].iter().sum()
+        self.counts.0[..=Seen::Word as usize].iter().sum()
     }
 
     /// Whether `count` cells are at least half of the column.
     pub(crate) fn is_most(&self, count: u64) -> bool {
         count > 0 && count * 2 >= self.filled()
+    }
+
+    /// Whether all its cells are whole numbers in `range`.
+    pub(crate) fn is_within(&self, range: RangeInclusive<u32>) -> bool {
+        let contains = |(least, most)| f64::from(*range.start()) <= least && most <= f64::from(*range.end());
+        self[Seen::Whole] == self.filled() && self.numbers.is_some_and(contains)
+    }
+
+    /// Whether one of its numbers is above `limit`.
+    pub(crate) fn exceeds(&self, limit: u32) -> bool {
+        self.numbers.is_some_and(|(_, most)| most > f64::from(limit))
+    }
+
+    /// Its first cell, if that is a plain number.
+    pub(crate) fn first_number(&self) -> Option<f64> {
+        self.first.as_ref()?.1.parse().ok()
     }
 
     /// Whether at least half of the column has offsets.
@@ -143,18 +189,23 @@ impl Evidence {
 
     pub(super) fn of(grid: &Grid, column: &Column, nulls: &Nulls) -> Self {
         let typed = column.typed.as_ref().map(|array| array.data_type().clone());
-        let mut evidence = Self { typed, declared: column.declared, ..Self::default() };
+        let mut evidence =
+            Self { typed, declared: column.declared, is_from_folder: column.is_from_folder, ..Self::default() };
         // Timestamps come with no text where they cannot be dates that want a clock.
         if matches!(evidence.typed, Some(DataType::Timestamp(..))) && column.cells.is_empty() {
             evidence[Seen::PastMidnight] += 1;
         }
-        let (mut buffer, mut last_date) = (String::new(), None);
+        let mut buffer = String::new();
+        let mut last_date = None;
+        let mut last_numbers = [None; 2];
         for (&cell, &place) in column.cells.iter().zip(&grid.places) {
             let text = grid.get(cell).trim();
             if nulls.has(text) {
                 continue;
             }
-            let is_number = !text.is_empty() && evidence.number(text, place, &mut buffer);
+            let number = evidence.number(text, place, &mut buffer);
+            number.inspect(|&number| evidence.follow(number, &mut last_numbers));
+            let is_number = number.is_some();
             if !is_number && (text.is_empty() || nulls.has_usual(text, &mut evidence.marks)) {
                 evidence[Seen::Quoted] += u64::from(cell.is_quoted());
                 continue;
@@ -170,8 +221,8 @@ impl Evidence {
         evidence
     }
 
-    /// Counts `text` if it is a number.
-    fn number(&mut self, text: &str, place: Place, buffer: &mut String) -> bool {
+    /// Counts `text` if it is a number, and gives its value.
+    pub(super) fn number(&mut self, text: &str, place: Place, buffer: &mut String) -> Option<f64> {
         // Two readings differ only where a mark has exactly three digits after it.
         let mark = text.bytes().rposition(|byte| byte == b'.' || byte == b',');
         let three_digits = mark.is_some_and(|at| text.len() - at == 4);
@@ -182,7 +233,7 @@ impl Evidence {
             None if as_comma => number::respell(text, DecimalMark::Comma, buffer).map(|plain| (false, plain)),
             None => None,
         };
-        let Some((as_point, plain)) = plain else { return false };
+        let (as_point, plain) = plain?;
         let style = match (as_point, as_comma, mark) {
             (_, _, None) => None,
             (true, false, _) => Some(Seen::Point),
@@ -190,7 +241,7 @@ impl Evidence {
             (true, true, Some(at)) if text.as_bytes()[at] == b'.' => Some(Seen::PointOrThousands),
             (true, true, Some(_)) => Some(Seen::CommaOrThousands),
         };
-        let Some(value) = plain.float() else { return false };
+        let value = plain.float()?;
         if let Some(style) = style {
             self[style] += 1;
         }
@@ -209,7 +260,24 @@ impl Evidence {
         if let Some(at) = time::epoch_unit(value).and_then(|unit| UNITS.iter().position(|&other| other == unit)) {
             self.epochs[at] += 1;
         }
-        true
+        Some(value)
+    }
+
+    /// Counts how a number follows the two `last` that differed, the later one second.
+    fn follow(&mut self, number: f64, last: &mut [Option<f64>; 2]) {
+        self[Seen::PackedClock] += u64::from(minutes_of_clock(number).is_some());
+        if last[1] == Some(number) {
+            self[Seen::Repeat] += 1;
+            return;
+        }
+
+        self[Seen::Fall] += u64::from(last[1].is_some_and(|last| number < last));
+        if let [Some(first), Some(second)] = *last
+            && let [Some(a), Some(b), Some(c)] = [first, second, number].map(minutes_of_clock)
+        {
+            self[Seen::ClockCarry] += u64::from(c - b == b - a && number - second != second - first);
+        }
+        *last = [last[1], Some(number)];
     }
 
     fn whole(&mut self, plain: Plain) {
@@ -253,13 +321,16 @@ impl Evidence {
             text.bytes().all(|byte| byte.is_ascii_alphanumeric()) && text.bytes().any(|byte| byte.is_ascii_digit());
         self[Seen::Code] += u64::from(is_code);
         self.keep_word(text);
+        if let Some(quantity) = Quantity::parse(text) {
+            self.quantities.get_or_insert_default().add(&quantity, place);
+        }
         false
     }
 
     fn time(&mut self, stamp: Stamp, last: Option<Date>) {
         self[Seen::Time] += 1;
         self[Seen::WeakTime] += u64::from(stamp.weak);
-        self[Seen::RepeatedDate] += u64::from(last == Some(stamp.date));
+        self[Seen::Repeat] += u64::from(last == Some(stamp.date));
         if let Some(clock) = stamp.clock {
             self[Seen::WithClock] += 1;
             self[Seen::PastMidnight] += u64::from(clock.nanos > 0);
@@ -298,7 +369,7 @@ impl Evidence {
     pub(super) fn merge(&mut self, other: Self) {
         let add =
             |ours: &mut [u64], theirs: &[u64]| ours.iter_mut().zip(theirs).for_each(|(a, b)| *a = a.saturating_add(*b));
-        add(&mut self.counts, &other.counts);
+        add(&mut self.counts.0, &other.counts.0);
         add(&mut self.epochs, &other.epochs);
         add(&mut self.valid, &other.valid);
         add(&mut self.travel, &other.travel);
@@ -309,6 +380,10 @@ impl Evidence {
         self.dashes.merge(other.dashes);
         self.declared = self.declared.max(other.declared);
         other.words.iter().for_each(|word| self.keep_word(word));
+        self.is_from_folder |= other.is_from_folder;
+        if let Some(theirs) = other.quantities {
+            self.quantities.get_or_insert_default().merge(*theirs);
+        }
         self.typed = self.typed.take().or(other.typed);
         self.first = self.first.take().or(other.first);
         self.ambiguous = self.ambiguous.take().or(other.ambiguous);

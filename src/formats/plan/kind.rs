@@ -3,7 +3,8 @@
 use arrow::datatypes::DataType;
 
 use super::evidence::{Evidence, Seen};
-use super::reading::{ClockPart, Reading};
+use super::quantity::Notation;
+use super::reading::Reading;
 use super::{Planner, Quotes};
 use crate::formats::choices::{ColumnType, DateOrder, DecimalMark};
 use crate::formats::diagnostics::{Note, NoteKind, Setting, listed, wording};
@@ -47,6 +48,8 @@ pub(crate) struct Numbers {
     pub(crate) rounded: bool,
     /// The numbers are names, so that two spellings of one number must not become one value.
     pub(crate) are_names: bool,
+    /// The unit or the magnitudes that the cells have.
+    pub(crate) notation: Option<Notation>,
 }
 
 impl Kind {
@@ -79,6 +82,7 @@ impl Planner<'_> {
             return Ok(Kind::Text);
         }
         match self.existing(name).cloned() {
+            None | Some(DataType::Null) if evidence.is_from_folder => Ok(Kind::Text),
             None | Some(DataType::Null) => self.detected_kind(at),
             // The table widens its numbers if it must, so they are read as widely as they are written.
             Some(DataType::Float32 | DataType::Float64) => self.joining_numbers(at, DataType::Float64),
@@ -92,6 +96,7 @@ impl Planner<'_> {
                     given: false,
                     rounded: false,
                     are_names: true,
+                    notation: None,
                 }))
             }
             Some(existing) if existing.is_integer() => {
@@ -115,8 +120,19 @@ impl Planner<'_> {
             self.note(Note::of_column(NoteKind::Type, name, "loses its leading zeros, as the table has it as numbers"));
         }
 
+        Ok(Kind::Number(Numbers { given: true, are_names, ..self.numbers(at, data_type)? }))
+    }
+
+    /// A column as numbers of `data_type`, spelled as its cells show.
+    pub(super) fn numbers(&mut self, at: usize, data_type: DataType) -> Result<Numbers> {
+        let name = &self.columns[at].0;
         let (decimal, grouped) = self.decimal(at)?;
-        Ok(Kind::Number(Numbers { data_type, decimal, grouped, given: true, rounded: false, are_names }))
+        // Device 5K is not device 5000.
+        let notation = self.notation(at).filter(|_| !self.identifies(name) || self.options.type_of(name).is_some());
+        if let Some(notation) = &notation {
+            self.note_notation(name, notation);
+        }
+        Ok(Numbers { data_type, decimal, grouped, given: false, rounded: false, are_names: false, notation })
     }
 
     fn given_kind(&mut self, at: usize, wanted: &DataType, rounded: bool) -> Result<Kind> {
@@ -125,17 +141,9 @@ impl Planner<'_> {
             DataType::Boolean => Kind::Boolean,
             DataType::Binary => Kind::Binary,
             DataType::Date32 => Kind::Date(self.date_order(at)?),
-            DataType::Timestamp(..) => Kind::Time(Box::new(self.written(at, ClockPart::None, &[at])?)),
+            DataType::Timestamp(..) => Kind::Time(Box::new(self.written(at)?)),
             _ if wanted.is_integer() || matches!(wanted, DataType::Float32 | DataType::Float64) => {
-                let (decimal, grouped) = self.decimal(at)?;
-                Kind::Number(Numbers {
-                    data_type: wanted.clone(),
-                    decimal,
-                    grouped,
-                    given: true,
-                    rounded,
-                    are_names: false,
-                })
+                Kind::Number(Numbers { given: true, rounded, ..self.numbers(at, wanted.clone())? })
             }
             _ => Kind::Cast { to: wanted.clone(), rounded },
         })
@@ -151,6 +159,9 @@ impl Planner<'_> {
                 self.note_text(name, "as its numbers are in quotes");
             }
             return Ok(Kind::Text);
+        }
+        if let Some(kind) = self.quantity_kind(at)? {
+            return Ok(kind);
         }
         if self.has_names_like_fractions(at) {
             if evidence.is_most(evidence.number_count()) {
@@ -190,8 +201,7 @@ impl Planner<'_> {
             return Ok(Kind::Text);
         }
 
-        let (decimal, grouped) = self.decimal(at)?;
-        Ok(Kind::Number(Numbers { data_type, decimal, grouped, given, rounded: false, are_names }))
+        Ok(Kind::Number(Numbers { given, are_names, ..self.numbers(at, data_type)? }))
     }
 
     /// Tells why a column that looks like numbers is text.
@@ -211,7 +221,7 @@ impl Planner<'_> {
         self.options.tags.contains(name) || self.existing.is_some() && self.options.existing_tags.contains(name)
     }
 
-    fn identifies(&self, name: &String) -> bool {
+    pub(super) fn identifies(&self, name: &String) -> bool {
         names_an_identifier(name) || self.is_tag(name)
     }
 
@@ -252,19 +262,22 @@ impl Planner<'_> {
         let codes = evidence[Seen::Code] > 1 && evidence.widths.is_some_and(|(least, most)| least == most && most >= 4);
         let identifies = codes || self.identifies(name);
         let few = others <= 2 || others * 20 <= most || evidence.words.len() < Evidence::WORDS_KEPT;
-        !identifies && others <= most && few
+        // Programs write NaN for text that is missing too, so it is no sign of numbers.
+        let only_specials = most == evidence[Seen::Special] && evidence.number_count() == 0;
+        !identifies && !only_specials && others <= most && few
     }
 
     /// The type that holds a column's numbers, unless they are whole and too large for any.
-    fn number_type(&mut self, at: usize) -> Result<Option<DataType>> {
-        let evidence = &self.columns[at].1;
+    pub(super) fn number_type(&mut self, at: usize) -> Result<Option<DataType>> {
+        let evidence = &*self.numbers_of(at);
         let thousands = match self.decimal(at)?.0 {
             DecimalMark::Point => evidence[Seen::CommaOrThousands],
             DecimalMark::Comma => evidence[Seen::PointOrThousands],
         };
         let negative = evidence.numbers.is_some_and(|(least, _)| least < 0.0);
         let fractions = evidence[Seen::Fraction] > thousands || evidence[Seen::Special] > 0;
-        Ok(if fractions || evidence.declared == Declared::Float {
+        let is_scaled = self.notation(at).is_some_and(|notation| notation.is_scaled);
+        Ok(if fractions || is_scaled || evidence.declared == Declared::Float {
             Some(DataType::Float64)
         } else if evidence[Seen::Huge] > 0 || evidence[Seen::AboveI64] > 0 && negative {
             None
@@ -285,7 +298,7 @@ impl Planner<'_> {
         let mixed = (1..evidence[Seen::Time]).contains(&evidence[Seen::Zoned]) && self.options.timezone.is_none();
         let kind = match evidence[Seen::WithClock] {
             0 => self.date_order(at).map(Kind::Date),
-            _ => self.written(at, ClockPart::None, &[at]).map(|reading| Kind::Time(Box::new(reading))),
+            _ => self.written(at).map(|reading| Kind::Time(Box::new(reading))),
         };
         kind.ok().filter(|_| !mixed).unwrap_or_else(|| {
             *self.tentative = true;

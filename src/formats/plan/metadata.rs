@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use arrow::datatypes::Field;
 
-use super::{Kind, Planner};
+use super::{Kind, Numbers, Planner};
 use crate::formats::diagnostics::{Note, NoteKind, Setting, Wording, shown, wording};
+use crate::formats::time::period::{self, Periods};
 
 /// The keys of a field's metadata.
 pub(crate) const UNIT: &str = "unit";
@@ -28,6 +29,11 @@ impl Extension {
         Some(Self { name, parameters, inherited: false })
     }
 
+    /// The periods that its values count, if it is that type of pandas.
+    pub(crate) fn periods(&self) -> Option<Periods> {
+        Periods::of(&self.parameters).filter(|_| self.name == period::EXTENSION && !self.inherited)
+    }
+
     pub(crate) fn for_members(self) -> Self {
         Self { inherited: true, ..self }
     }
@@ -37,17 +43,23 @@ impl Planner<'_> {
     /// The metadata for the field of a column that is read as `kind`.
     pub(super) fn metadata(&mut self, name: &str, kind: &Kind) -> HashMap<String, String> {
         let mut metadata = HashMap::new();
-        let Some(heading) = self.conventions.headings.get(name) else { return metadata };
+        let heading = self.conventions.headings.get(name).filter(|_| !matches!(kind, Kind::Time(_)));
         let stored = self.existing.and_then(|schema| schema.field_with_name(name).ok());
 
-        if let Some(unit) = heading.unit.as_ref().filter(|_| !matches!(kind, Kind::Time(_))) {
+        let in_cells = match kind {
+            Kind::Number(Numbers { notation: Some(notation), .. }) => {
+                Some(&notation.unit).filter(|unit| !unit.is_empty())
+            }
+            _ => None,
+        };
+        if let Some(unit) = in_cells.or_else(|| heading?.unit.as_ref()) {
             metadata.insert(UNIT.to_owned(), unit.clone());
             if let Some(stored) = stored {
                 self.compare_units(stored, unit);
             }
         }
 
-        if let Some(extension) = &heading.extension {
+        if let Some(extension) = heading.and_then(|heading| heading.extension.as_ref()) {
             // A table that has the column as plain values would refuse the extension.
             let is_welcome = stored.is_none_or(|stored| stored.extension_type_name().is_some());
             if *kind == Kind::Keep && !extension.inherited && is_welcome {

@@ -1,24 +1,32 @@
 //! From evidence to a plan: which columns make the time, and the type of each other column.
 
 mod clock;
+mod counter;
 pub(crate) mod evidence;
 mod kind;
 mod metadata;
+mod parts;
+mod quantity;
 mod reading;
+mod samples;
 mod style;
 pub(crate) mod survey;
 mod time;
+mod zone;
 
 use std::collections::{HashMap, HashSet};
 
-use arrow::datatypes::{DataType, Schema};
+use arrow::datatypes::{DataType, Field, Schema};
 
+pub(crate) use self::counter::{Counter, StepBasis};
 use self::evidence::Evidence;
 pub(crate) use self::kind::{Kind, Numbers};
 pub(crate) use self::metadata::{Extension, UNIT};
-pub(crate) use self::reading::{ClockPart, Counter, DatePart, Local, Reading, Recipe, StepBasis};
+pub(crate) use self::reading::{ClockPart, DatePart, Reading, Recipe};
 use self::survey::{Columns, Survey};
+pub(crate) use self::zone::Local;
 use super::choices::{ColumnType, DecimalMark};
+use super::details::Details;
 use super::diagnostics::{Note, Problem, ProblemKind, Setting, listed, shown, wording};
 use super::error::Result;
 use super::grid::{Declared, Grid};
@@ -37,6 +45,7 @@ pub(crate) struct Conventions {
     pub(crate) time: Option<String>,
     /// The column `time` counts nanoseconds unless it plainly does not, and a row without one is taken now.
     pub(crate) line_protocol: bool,
+    pub(crate) details: Details,
 }
 
 /// What it means that a cell is marked as quoted.
@@ -64,13 +73,20 @@ pub(crate) struct Heading {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Output {
     pub(crate) name: String,
-    /// The columns that it is read from. Only a time has several.
+    /// The columns that it is read from. Only a time has several, or none.
     pub(crate) inputs: Vec<String>,
     pub(crate) kind: Kind,
     /// The metadata of its field.
     pub(crate) metadata: HashMap<String, String>,
     /// The table that the rows will join has it.
     pub(crate) is_stored: bool,
+}
+
+impl Output {
+    /// The column that a fault in it is said to be in.
+    pub(crate) fn source(&self) -> &str {
+        self.inputs.first().unwrap_or(&self.name)
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -102,6 +118,7 @@ impl Plan {
                 conventions,
                 options,
                 existing,
+                searches_folders: false,
                 notes: &mut plan.notes,
 
                 tentative: &mut plan.tentative,
@@ -164,6 +181,8 @@ struct Planner<'a> {
     options: &'a ReadOptions,
     /// The columns of the table that the rows will join, its time first.
     existing: Option<&'a Schema>,
+    /// The file has no time of its own, so the folders above it may hold one.
+    searches_folders: bool,
     notes: &'a mut Vec<Note>,
     tentative: &'a mut bool,
 }
@@ -202,6 +221,25 @@ impl Planner<'_> {
 
     fn name(&self, at: usize) -> &str {
         &self.columns[at].0
+    }
+
+    /// The columns that may be the time, or a part of it.
+    fn searched(&self) -> impl Iterator<Item = usize> {
+        let is_searched = |&at: &usize| {
+            let (name, evidence) = &self.columns[at];
+            !evidence.is_from_folder || self.searches_folders && self.options.type_of(name) != Some(&ColumnType::Skip)
+        };
+        (0..self.columns.len()).filter(is_searched)
+    }
+
+    /// Whether the table that the rows will join has a column beside its time.
+    fn is_stored_value(&self, at: usize) -> bool {
+        self.existing.is_some_and(|schema| schema.fields().iter().skip(1).any(|field| field.name() == self.name(at)))
+    }
+
+    /// The time column of that table.
+    fn stored_time(&self) -> Option<&Field> {
+        Some(self.existing?.fields().first()?)
     }
 
     fn is_unnamed(&self, at: usize) -> bool {

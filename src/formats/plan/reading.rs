@@ -3,15 +3,17 @@
 use arrow::datatypes::{DataType, TimeUnit};
 
 use super::Planner;
-use super::evidence::Seen;
-use crate::formats::choices::{DateOrder, DecimalMark, Timezone};
-use crate::formats::diagnostics::{Note, NoteKind, ProblemKind, Setting, Wording, shown, wording};
-use crate::formats::error::{Error, Result};
-use crate::formats::time::bound::TimeBound;
-use crate::formats::time::pattern::{EXCEL, Pattern};
-use crate::formats::time::stamp::{Moment, Offset};
-use crate::formats::time::{self, DAY, SECOND, UNITS, names};
-use crate::zone::Zone;
+use super::counter::{Counter, StepBasis};
+use super::evidence::{Evidence, Seen};
+use super::zone::{Local, Placing, Role};
+use crate::formats::choices::DateOrder;
+use crate::formats::diagnostics::{Note, NoteKind, Setting, shown, wording};
+use crate::formats::error::Result;
+use crate::formats::time::pattern::Pattern;
+use crate::formats::time::period::Periods;
+use crate::formats::time::stamp::Moment;
+use crate::formats::time::stated::Standard;
+use crate::formats::time::{self, DAY, UNITS};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Reading {
@@ -20,21 +22,10 @@ pub(crate) struct Reading {
     /// The zone of the result.
     pub(crate) zone: Option<String>,
     pub(crate) local: Local,
+    /// The standard time that `local` was taken from. A row that falls in its daylight saving is not clear.
+    pub(crate) standard: Option<Standard>,
     /// `10:00-11:00` is an interval, which stands for its start.
     pub(crate) intervals: bool,
-}
-
-/// What a time with no offset means.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Local {
-    /// Itself. A time with an offset is then a fault.
-    Naive,
-    /// Itself, and offsets are dropped.
-    DropOffsets,
-    /// A fault, as the other times have offsets.
-    Refused,
-    /// A time in this zone.
-    In(String),
 }
 
 /// What the input columns hold, from the first to the last.
@@ -43,33 +34,12 @@ pub(crate) enum Recipe {
     /// A timestamp or a date of the format's own type.
     Typed,
     Counter(Counter),
+    /// No column: the rows themselves are counted, from 0.
+    Rows(Counter),
+    Periods(Periods),
     /// All the columns, joined by spaces.
     Pattern(Pattern),
     Fields(DatePart, ClockPart),
-}
-
-/// A number that counts from an origin.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Counter {
-    pub(crate) step_nanos: i64,
-    pub(crate) origin: Moment,
-    pub(crate) decimal: DecimalMark,
-    pub(crate) basis: StepBasis,
-    /// The number is a float that stands for whole milliseconds.
-    pub(crate) round_to_millis: bool,
-    /// A row with no time is taken now.
-    pub(crate) now_if_missing: bool,
-}
-
-/// How a counter's step is known, which says what numbers are faults.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum StepBasis {
-    /// From an option or a heading. Any number is a time.
-    Stated,
-    /// From the numbers' size. A number of another size is a fault.
-    Size,
-    /// It is the format's default. A number whose size suggests another unit is a fault.
-    Default,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -97,149 +67,38 @@ pub(crate) enum ClockPart {
 }
 
 impl Planner<'_> {
-    /// The reading of a written date, with its clock.
-    pub(super) fn written(&mut self, date: usize, clock: ClockPart, inputs: &[usize]) -> Result<Reading> {
-        let recipe = Recipe::Fields(DatePart::Written(self.date_order(date)?), clock);
-        Ok(self.reading(recipe, inputs))
-    }
-
-    pub(super) fn origin(&self) -> Result<Option<Moment>> {
-        let parse = |text: &String| {
-            text.parse::<TimeBound>().map_err(|error| Error::InvalidOption(format!("the time origin {error}")))
-        };
-        Ok(self.options.time_origin.as_ref().map(parse).transpose()?.map(|origin| origin.0))
-    }
-
-    /// The recipe for a column of numbers.
-    pub(super) fn counter(&mut self, at: usize) -> Result<Recipe> {
-        let (name, evidence) = &self.columns[at];
-        let mut counter = Counter {
-            step_nanos: SECOND,
-            origin: Moment { wall: 0, offset: Offset::Known(0) },
-            decimal: self.decimal(at)?.0,
-            basis: StepBasis::Stated,
-            round_to_millis: false,
-            now_if_missing: self.conventions.line_protocol,
-        };
-        let given = self.options.time_unit.map(time::nanos_per_tick);
-        let plausible =
-            UNITS.into_iter().zip(evidence.epochs).find(|&(_, count)| evidence.is_most(count)).map(|(unit, _)| unit);
-        if self.options.time_format.as_deref() == Some(EXCEL) {
-            let days = time::serial_day_of_1970(self.options.days_from_1904);
-            counter.origin = Moment { wall: -i128::from(days) * i128::from(DAY), offset: Offset::Unstated };
-            (counter.step_nanos, counter.round_to_millis) = (DAY, true);
-        } else if let Some(origin) = self.origin()? {
-            counter.origin = self.in_utc_if_zoned(origin);
-            let named = names::unit(&self.heading(at));
-            counter.step_nanos = given.or(named).unwrap_or(SECOND);
-            if given.is_none() {
-                let why = if named.is_some() { "the unit in its heading" } else { "seconds" };
-                self.note(
-                    Note::of_column(NoteKind::Time, name, format!("counts {why}")).overruled_by(Setting::TimeUnit),
-                );
-            }
-        } else if let Some(step) = given {
-            counter.step_nanos = step;
-        } else if let Some(unit) =
-            plausible.filter(|&unit| names::unit(name).is_none_or(|named| named == time::nanos_per_tick(unit)))
-        {
-            counter.step_nanos = time::nanos_per_tick(unit);
-            counter.basis = StepBasis::Size;
-            let unit = time::unit_name(unit);
-            let note = Note::of_column(NoteKind::Time, name, format!("counts {unit} since 1970, to judge by its size"));
-            self.note(note.overruled_by(Setting::TimeUnit));
-        } else if self.conventions.line_protocol {
-            counter.step_nanos = 1;
-            counter.basis = StepBasis::Default;
-        } else if let Some(extension) =
-            self.conventions.headings.get(name).and_then(|heading| heading.extension.as_ref())
-        {
-            let kind = shown(&extension.name);
-            let predicate =
-                format!("is a value of the extension type {kind}, and no time; save the column as timestamps");
-            return Err(evidence.problem(ProblemKind::BadTime, name, predicate).into());
-        } else {
-            let days = evidence.numbers.is_some_and(|(least, most)| least > 20_000.0 && most < 80_000.0);
-            let excel = wording![Setting::TimeFormat.to(EXCEL), " if it is a spreadsheet's serial day number, "];
-            let predicate = wording![
-                "is a number, and no plain time since 1970; pass ",
-                if days { excel } else { Wording::default() },
-                Setting::TimeOrigin,
-                " with the time that it counts from, ",
-                Setting::TimeUnit,
-                " if it does count from 1970, or ",
-                Setting::TimeFormat,
-                " with its pattern",
-            ];
-            return Err(evidence.problem(ProblemKind::BadTime, name, predicate).into());
-        }
-        Ok(Recipe::Counter(counter))
-    }
-
-    /// Elapsed time knows no daylight saving, so only its origin is a local time.
-    pub(super) fn in_utc_if_zoned(&self, origin: Moment) -> Moment {
-        match &self.options.timezone {
-            Some(Timezone(Some((zone, _)))) => {
-                Moment { wall: TimeBound(origin).nanos(Some(zone)), offset: Offset::Known(0) }
-            }
-            _ => origin,
-        }
+    /// The reading of a column of values that are written times.
+    pub(super) fn written(&mut self, at: usize) -> Result<Reading> {
+        let recipe = Recipe::Fields(DatePart::Written(self.date_order(at)?), ClockPart::None);
+        self.reading(recipe, &[at], Role::Value)
     }
 
     /// Gives a recipe its unit and zone.
-    pub(super) fn reading(&mut self, recipe: Recipe, inputs: &[usize]) -> Reading {
-        let (name, first) = &self.columns[inputs[0]];
-        let offsets = || inputs.iter().any(|&at| self.columns[at].1.has_offsets());
-        let mut zone = "UTC".to_owned();
-        let (zoned, unit) = match (&recipe, &first.typed) {
-            (Recipe::Typed, Some(DataType::Timestamp(unit, own))) => {
-                zone = own.as_deref().map_or(zone, str::to_owned);
-                (own.is_some(), *unit)
-            }
-            (Recipe::Typed, _) => (false, TimeUnit::Microsecond),
-            (Recipe::Counter(counter), _) => {
-                let nanos = |number: f64| number * counter.step_nanos as f64 + counter.origin.wall as f64;
-                let range = first.numbers.filter(|_| counter.basis != StepBasis::Size);
-                (counter.origin.utc().is_some(), finest_unit(range.map(|(least, most)| (nanos(least), nanos(most)))))
-            }
-            (Recipe::Pattern(pattern), _) => (pattern.has_offset(), TimeUnit::Nanosecond),
-            (Recipe::Fields(DatePart::Origin(origin), _), _) => (origin.utc().is_some(), TimeUnit::Nanosecond),
-            (Recipe::Fields(date, clock), _) => {
-                let years = first.numbers.map(|(least, most)| ((least - 1969.0) * 365.25, (most - 1970.0) * 365.25));
-                let years = years.filter(|_| {
-                    first.widths.is_some_and(|(least, _)| least == 4) && !matches!(date, DatePart::Written(_))
-                });
-                // The first and the last day that a unit reaches count as inside it. Their cells are checked anyway.
-                let days = first.days.map(|(least, most)| (least as f64 + 1.0, most as f64)).or(years);
-                // No unit holds both a far time and a fine one. The far one is then the fault.
-                let days = days.filter(|_| first[Seen::Fine] == 0);
-                (
-                    offsets() || *clock == ClockPart::Zone,
-                    finest_unit(days.map(|(least, most)| (least * DAY as f64, most * DAY as f64))),
-                )
-            }
+    pub(super) fn reading(&mut self, recipe: Recipe, inputs: &[usize], role: Role) -> Result<Reading> {
+        let no_cells = Evidence::default();
+        let first = inputs.first().map_or(&no_cells, |&at| &self.columns[at].1);
+        let unit = unit_of(&recipe, first);
+
+        let own_zone = match (&recipe, &first.typed) {
+            (Recipe::Typed, Some(DataType::Timestamp(_, zone))) => zone.as_deref(),
+            _ => self.has_offsets(&recipe, inputs).then_some("UTC"),
         };
-        let heading = inputs.iter().map(|&at| self.heading(at)).collect::<Vec<_>>().join(" ");
-        let stated = names::zone(&heading).filter(|_| !zoned && first.typed.is_none()).as_ref().map(Zone::to_string);
-        let (zone, local) = match (&self.options.timezone, stated) {
-            (Some(Timezone(None)), _) => (None, Local::DropOffsets),
-            (Some(Timezone(Some((zone, _)))), _) => (Some(zone.clone()), Local::In(zone.clone())),
-            (None, Some(stated)) => {
-                let message = format!("times in {} are in the zone {stated}, as the header says", shown(name));
-                self.note(Note::new(NoteKind::Zone, message).in_column(name).overruled_by(Setting::Timezone));
-                (Some(if stated.contains('/') { stated.clone() } else { zone }), Local::In(stated))
-            }
-            (None, None) if zoned => (Some(zone), Local::Refused),
-            (None, None) => {
-                if let Some(abbreviation) = names::zone_abbreviation(&heading) {
-                    let message = format!("times have no zone, as {abbreviation} may or may not mean daylight saving");
-                    self.note(Note::new(NoteKind::Zone, message).in_column(name).overruled_by(Setting::Timezone));
-                }
-                (None, Local::Naive)
-            }
-        };
+        let Placing { zone, local, standard } = self.placing(own_zone, inputs, role)?;
+
         let intervals = matches!(recipe, Recipe::Fields(..)) && self.has_intervals(inputs);
-        Reading { recipe, unit, zone, local, intervals }
+        Ok(Reading { recipe, unit, zone, local, standard, intervals })
+    }
+
+    fn has_offsets(&self, recipe: &Recipe, inputs: &[usize]) -> bool {
+        match recipe {
+            Recipe::Typed | Recipe::Periods(_) => false,
+            Recipe::Counter(counter) | Recipe::Rows(counter) => counter.origin.utc().is_some(),
+            Recipe::Pattern(pattern) => pattern.has_offset(),
+            Recipe::Fields(DatePart::Origin(origin), _) => origin.utc().is_some(),
+            Recipe::Fields(_, clock) => {
+                *clock == ClockPart::Zone || inputs.iter().any(|&at| self.columns[at].1.has_offsets())
+            }
+        }
     }
 
     fn has_intervals(&mut self, inputs: &[usize]) -> bool {
@@ -258,6 +117,35 @@ impl Planner<'_> {
         };
         self.note(Note::new(NoteKind::Time, wording![format!("times in {} ", shown(name)), guess]).in_column(name));
         intervals
+    }
+}
+
+/// The unit for the times of a recipe, whose `first` input has this evidence.
+fn unit_of(recipe: &Recipe, first: &Evidence) -> TimeUnit {
+    match (recipe, &first.typed) {
+        (Recipe::Typed, Some(DataType::Timestamp(unit, _))) => *unit,
+        (Recipe::Typed, _) => TimeUnit::Microsecond,
+        (Recipe::Counter(counter) | Recipe::Rows(counter), _) => {
+            let nanos = |number: f64| number * counter.step.nanos() + counter.origin.wall as f64;
+            let (least, most) = first.numbers.filter(|_| counter.basis != StepBasis::Size).unwrap_or_default();
+            finest_unit(Some((nanos(least), nanos(most))))
+        }
+        (Recipe::Periods(periods), _) => {
+            let nanos = |count: f64| periods.start(count as i64).map_or(0.0, |start| start.wall as f64);
+            finest_unit(first.numbers.map(|(least, most)| (nanos(least), nanos(most))))
+        }
+        (Recipe::Pattern(_) | Recipe::Fields(DatePart::Origin(_), _), _) => TimeUnit::Nanosecond,
+        (Recipe::Fields(date, _), _) => {
+            let has_years = first.widths.is_some_and(|(least, _)| least == 4) && !matches!(date, DatePart::Written(_));
+            let years = first.numbers.filter(|_| has_years);
+            let days_of_years = years.map(|(least, most)| ((least - 1969.0) * 365.25, (most - 1970.0) * 365.25));
+
+            // The first and the last day that a unit reaches count as inside it. Their cells are checked anyway.
+            let days = first.days.map(|(least, most)| (least as f64 + 1.0, most as f64)).or(days_of_years);
+            // No unit holds both a far time and a fine one. The far one is then the fault.
+            let days = days.filter(|_| first[Seen::Fine] == 0);
+            finest_unit(days.map(|(least, most)| (least * DAY as f64, most * DAY as f64)))
+        }
     }
 }
 

@@ -10,9 +10,11 @@ use crate::formats::time::names;
 impl Planner<'_> {
     /// A column's decimal mark, and whether its thousands may be separated.
     pub(super) fn decimal(&mut self, at: usize) -> Result<(DecimalMark, bool)> {
-        let (name, evidence) = &self.columns[at];
-        if let Some(decimal) = self.conventions.decimal.or(self.options.decimal) {
-            return Ok((decimal, self.conventions.decimal.is_none()));
+        let name = &self.columns[at].0;
+        let evidence = &*self.numbers_of(at);
+        if let Some(decimal) = self.fixed_decimal() {
+            // JSON spells its own numbers plainly, but not those that it has as text with a unit.
+            return Ok((decimal, self.conventions.decimal.is_none() || self.notation(at).is_some()));
         }
         let decimal = self.shown_decimal(evidence).ok_or_else(|| {
             let marks = Wording::any_of(["point", "comma"].map(|mark| Setting::Decimal.to(mark)));
@@ -35,7 +37,12 @@ impl Planner<'_> {
         Ok((decimal, grouped))
     }
 
-    fn shown_decimal(&self, evidence: &Evidence) -> Option<DecimalMark> {
+    /// The mark that the format or the options give.
+    pub(super) fn fixed_decimal(&self) -> Option<DecimalMark> {
+        self.conventions.decimal.or(self.options.decimal)
+    }
+
+    pub(super) fn shown_decimal(&self, evidence: &Evidence) -> Option<DecimalMark> {
         if evidence[Seen::Point] + evidence[Seen::Comma] > 0 {
             return Some(if evidence[Seen::Point] >= evidence[Seen::Comma] {
                 DecimalMark::Point
@@ -43,8 +50,14 @@ impl Planner<'_> {
                 DecimalMark::Comma
             });
         }
-        let numeric =
-            || self.columns.iter().map(|(_, other)| other).filter(|other| other.is_most(other.number_count()));
+        let own = || self.columns.iter().map(|(_, other)| other).filter(|other| !other.is_from_folder);
+        let plain = || own().filter(|other| other.is_most(other.number_count()));
+        let with_units = || {
+            own().filter_map(|other| {
+                Some(&other.quantities.as_ref()?.numbers).filter(|numbers| other.is_most(numbers.number_count()))
+            })
+        };
+        let numeric = || plain().chain(with_units());
         let shows = |seen| numeric().any(|other| other[seen] > 0);
         let (points, commas) = (evidence[Seen::PointOrThousands] > 0, evidence[Seen::CommaOrThousands] > 0);
         // Beside 987 or a date with dots, and between semicolons, 1.234 may well be a count.

@@ -1,19 +1,33 @@
 //! Which columns hold the time of a row.
 
-use arrow::datatypes::DataType;
+use std::collections::HashMap;
+
+use arrow::datatypes::{DataType, Field};
 
 use super::evidence::{Evidence, Seen};
+use super::parts::Parts;
 use super::reading::{ClockPart, DatePart, Recipe};
+use super::zone::Role;
 use super::{Kind, Output, Planner, no_such_column};
 use crate::formats::choices::ColumnType;
 use crate::formats::diagnostics::{Note, NoteKind, Problem, ProblemKind, Setting, Wording, listed, shown, wording};
 use crate::formats::error::Result;
 use crate::formats::time::DAY;
-use crate::formats::time::names::{self, Part, Rank};
+use crate::formats::time::names::{self, Rank};
 use crate::formats::time::pattern::{EXCEL, Pattern};
+use crate::formats::time::period::Periods;
 
 /// The names for a time that is joined from several columns, or has none.
 pub(super) const USUAL_NAMES: [&str; 2] = ["time", "timestamp"];
+
+/// A column with a lower [score](Planner::score) cannot be read as the time without an option.
+const READABLE: u32 = 5;
+/// The score of numbers whose name only hints at a time, or that stand first with no name.
+const FAINT: u32 = 2;
+/// The scores of a date in named parts: just above a time with no name if it has a clock, and else just above a date
+/// with none.
+const PARTS_WITH_CLOCK: u32 = 21;
+const PARTS: u32 = 15;
 
 /// What a column holds, as far as time goes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -23,6 +37,8 @@ pub(super) enum Holds {
     Clocks,
     /// Numbers that are plausible times since 1970.
     Epochs,
+    /// The counts that pandas stores its periods as.
+    Periods,
     Numbers,
     Other,
 }
@@ -35,8 +51,10 @@ fn is_before_1900(evidence: &Evidence) -> bool {
 impl Planner<'_> {
     pub(super) fn holds(&self, at: usize) -> Holds {
         let evidence = &self.columns[at].1;
-        let counted =
-            self.options.time_unit.is_some() || self.options.time_origin.is_some() || self.conventions.line_protocol;
+        let counted = self.options.time_unit.is_some()
+            || self.options.time_origin.is_some()
+            || self.options.rate.is_some()
+            || self.conventions.line_protocol;
         // An epoch number now and then looks like 2024013115, but three in a row do not.
         let packed = evidence.is_most(evidence[Seen::PackedTime])
             && !counted
@@ -46,6 +64,7 @@ impl Planner<'_> {
                     && !is_before_1900(evidence));
         let written = evidence.is_most(evidence[Seen::Time]) && evidence[Seen::Time] >= evidence[Seen::Clock];
         match &evidence.typed {
+            _ if self.periods(at).is_some() => Holds::Periods,
             Some(DataType::Timestamp(..)) if written && evidence[Seen::PastMidnight] == 0 => Holds::Dates,
             Some(DataType::Timestamp(..)) => Holds::DatesWithClocks,
             Some(DataType::Date32 | DataType::Date64) => Holds::Dates,
@@ -58,39 +77,71 @@ impl Planner<'_> {
         }
     }
 
+    fn periods(&self, at: usize) -> Option<Periods> {
+        self.conventions.headings.get(self.name(at))?.extension.as_ref()?.periods()
+    }
+
     /// The first column of the result.
     pub(super) fn time(&mut self) -> Result<Output> {
-        let inputs = if self.options.time.is_empty() { self.detected_time()? } else { self.given_time()? };
-        let recipe = self.recipe(&inputs)?;
-        let mut reading = self.reading(recipe, &inputs);
-        let inputs: Vec<String> = inputs.iter().map(|&at| self.name(at).to_owned()).collect();
-        if self.options.time.is_empty() && !self.conventions.line_protocol {
+        let is_detected = self.options.time.is_empty();
+        let columns = if is_detected { self.detected_time()? } else { self.given_time()? };
+        let recipe = self.recipe(&columns)?;
+        let mut reading = self.reading(recipe, &columns, Role::RowTime)?;
+
+        let inputs: Vec<String> = columns.iter().map(|&at| self.name(at).to_owned()).collect();
+        if is_detected && !inputs.is_empty() && !self.conventions.line_protocol {
             let message = format!("the time is from {}", listed(inputs.iter().map(String::as_str)));
             self.note(Note::new(NoteKind::Time, message).overruled_by(Setting::Time));
         }
+        if is_detected && self.is_date_alone(&columns, &reading.recipe) {
+            self.warn_of_clock(&columns);
+        }
 
-        let is_free = |name: &str| {
-            inputs.iter().any(|input| input == name) || self.columns.iter().all(|(other, _)| other != name)
-        };
-        let unnamed = self.conventions.headings.get(&inputs[0]).is_some_and(|heading| heading.unnamed);
-        let usual = USUAL_NAMES.into_iter().find(|name| (unnamed || inputs.len() > 1) && is_free(name));
-        let mut name = usual.unwrap_or(&inputs[0]).to_owned();
-        if let Some(existing) = self.existing.and_then(|schema| schema.fields().first()) {
-            if is_free(existing.name()) && self.existing(&name).is_none() {
-                let message = format!("it goes into the table's time column, {}", shown(existing.name()));
-                self.note(Note::new(NoteKind::Time, message));
-                name.clone_from(existing.name());
-            }
-            if let (DataType::Timestamp(_, zone), true) = (existing.data_type(), name == *existing.name()) {
-                check_zones(zone.as_deref(), reading.zone.as_deref())
-                    .map_err(|problem| problem.in_column(&inputs[0]))?;
-                reading.zone = zone.as_deref().map(str::to_owned);
-            }
+        let name = self.time_name(&inputs);
+        let stored = self.stored_time().filter(|time| *time.name() == name).map(Field::data_type);
+        if let Some(DataType::Timestamp(_, zone)) = stored {
+            check_zones(zone.as_deref(), reading.zone.as_deref())
+                .map_err(|problem| problem.in_column(inputs.first().unwrap_or(&name)))?;
+            reading.zone = zone.as_deref().map(str::to_owned);
         }
 
         let kind = Kind::Time(Box::new(reading));
-        let metadata = self.metadata(&inputs[0], &kind);
-        Ok(Output { is_stored: self.existing(&name).is_some(), name, inputs, kind, metadata })
+        Ok(Output { is_stored: stored.is_some(), name, inputs, kind, metadata: HashMap::new() })
+    }
+
+    fn is_date_alone(&self, columns: &[usize], recipe: &Recipe) -> bool {
+        match (columns, recipe) {
+            (&[date], _) => self.holds(date) == Holds::Dates && !self.holds_daily_times(date),
+            (_, Recipe::Fields(date, clock)) => *date != DatePart::YearMonth && *clock == ClockPart::None,
+            _ => false,
+        }
+    }
+
+    /// What the time is called: as in the table, as its only column, or else by a usual name that no value has.
+    fn time_name(&mut self, inputs: &[String]) -> String {
+        let is_free = |name: &str| inputs.iter().any(|input| input == name) || self.position(name).is_none();
+        let is_named = |name: &&String| self.conventions.headings.get(*name).is_none_or(|heading| !heading.unnamed);
+
+        let own = inputs.first().filter(|_| inputs.len() == 1).filter(is_named).cloned();
+        let usual = || USUAL_NAMES.into_iter().find(|name| is_free(name)).map(str::to_owned);
+        let numbered = || (2..).map(|count| format!("time_{count}")).find(|name| is_free(name));
+        let name = own.or_else(usual).or_else(|| inputs.first().cloned()).or_else(numbered).unwrap_or_default();
+
+        match self
+            .stored_time()
+            .map(Field::name)
+            .filter(|stored| is_free(stored) && self.existing(&name).is_none())
+            .cloned()
+        {
+            Some(stored) => {
+                self.note(Note::new(
+                    NoteKind::Time,
+                    format!("it goes into the table's time column, {}", shown(&stored)),
+                ));
+                stored
+            }
+            None => name,
+        }
     }
 
     fn position(&self, name: &str) -> Option<usize> {
@@ -98,26 +149,31 @@ impl Planner<'_> {
     }
 
     fn given_time(&self) -> Result<Vec<usize>> {
-        // The command splits its argument at commas, which a name may hold.
-        if let Some(at) = self.position(&self.options.time.join(",")) {
-            return Ok(vec![at]);
+        let mut columns = Vec::new();
+        let mut rest = self.options.time.as_slice();
+        while let Some(first) = rest.first() {
+            // The command splits its argument at commas, which a name may hold.
+            let find = |count: usize| {
+                let name = rest[..count].join(",");
+                Some((count, self.position(&name).or_else(|| self.position(name.trim()))?))
+            };
+            let names = self.columns.iter().map(|(name, _)| name.as_str());
+            let (count, at) =
+                (1..=rest.len()).rev().find_map(find).ok_or_else(|| no_such_column(Setting::Time, first, names))?;
+
+            columns.push(at);
+            rest = &rest[count..];
         }
-        let names = || self.columns.iter().map(|(name, _)| name.as_str());
-        let find = |name: &String| {
-            self.position(name.trim()).ok_or_else(|| no_such_column(Setting::Time, name, names()).into())
-        };
-        self.options.time.iter().map(find).collect()
+        Ok(columns)
     }
 
-    fn detected_time(&self) -> Result<Vec<usize>> {
-        let existing = self.existing.and_then(|schema| self.position(schema.fields().first()?.name()));
-        // A joined time takes a name that its clock column may have too.
-        let has_date = || (0..self.columns.len()).any(|at| self.holds(at) == Holds::Dates) || self.parts().is_some();
-        let known = existing.filter(|&at| match self.holds(at) {
-            Holds::Clocks => false,
-            Holds::Numbers | Holds::Other => !(USUAL_NAMES.contains(&self.name(at)) && has_date()),
-            _ => true,
-        });
+    /// The columns of the time. There are none if the rows are samples that are to be counted.
+    fn detected_time(&mut self) -> Result<Vec<usize>> {
+        if let Some(columns) = self.sample_columns() {
+            return Ok(columns);
+        }
+
+        let known = self.known_time();
         let marked = self.conventions.time.as_deref().and_then(|name| self.position(name));
         if let Some(at) = marked.filter(|&at| known.is_none_or(|known| known == at) && self.score(at).is_some()) {
             return Ok(vec![at]);
@@ -125,30 +181,85 @@ impl Planner<'_> {
         if let Some(at) = self.position("time").filter(|_| self.conventions.line_protocol).or(known) {
             return self.with_clock(at);
         }
-        let mut candidates: Vec<_> =
-            (0..self.columns.len()).filter_map(|at| Some((self.score(at)?, vec![at]))).collect();
-        candidates.extend(self.parts().map(|parts| (if parts.len() > 3 { 21 } else { 15 }, parts)));
-        let best = candidates.iter().map(|(score, _)| *score).max();
-        candidates.retain(|(score, _)| Some(*score) == best);
-        match candidates.as_slice() {
-            [(_, columns)] if columns.len() == 1 => self.with_clock(columns[0]),
-            [(_, columns)] if columns.len() > 3 => Ok(columns.clone()),
-            [(_, columns)] => self.without_clock(columns.clone()),
-            [] => {
-                let names = listed(self.columns.iter().map(|(name, _)| name.as_str()));
-                let message = wording![
-                    "no column is named like a time or holds times; pass ",
-                    Setting::Time,
-                    format!(" with one or more of {names}, and "),
-                    Setting::TimeFormat,
-                    " or ",
-                    Setting::TimeOrigin,
-                    " if it needs one",
-                ];
-                Err(Problem::new(ProblemKind::NoTime, message).into())
-            }
-            _ => Err(self.undecided(candidates.into_iter().map(|(_, columns)| columns)).into()),
+
+        if self.best_score() < READABLE {
+            self.searches_folders = true;
+            self.searches_folders = self.best_score() >= READABLE;
         }
+        if let Some(parts) = self.unnamed_parts().filter(|_| self.best_score() <= FAINT) {
+            let columns = Setting::Time.to_all(parts.iter().map(|&at| self.name(at)));
+            let message = wording![
+                "no column is named like a time, but some look like the parts of one, from the year on; pass ",
+                columns
+            ];
+            return Err(Problem::new(ProblemKind::Ambiguous, message).into());
+        }
+        self.best_candidate()
+    }
+
+    /// The column that has the name of the table's time, unless it is only the clock of a joined time of that name.
+    fn known_time(&self) -> Option<usize> {
+        let has_date = || self.searched().any(|at| self.holds(at) == Holds::Dates) || self.named_parts().is_some();
+        let at = self.position(self.stored_time()?.name()).filter(|&at| !self.columns[at].1.is_from_folder)?;
+        match self.holds(at) {
+            Holds::Clocks => None,
+            Holds::Numbers | Holds::Other if USUAL_NAMES.contains(&self.name(at)) && has_date() => None,
+            _ => Some(at),
+        }
+    }
+
+    /// The highest score of a column, or of a date in parts.
+    fn best_score(&self) -> u32 {
+        let of_parts = self.named_parts().as_ref().map(score_of_parts);
+        self.searched().filter_map(|at| self.score(at)).chain(of_parts).max().unwrap_or(0)
+    }
+
+    fn best_candidate(&self) -> Result<Vec<usize>> {
+        let best = self.best_score();
+        if let Some(Parts { columns, lacks_clock }) = self.named_parts().filter(|parts| score_of_parts(parts) == best) {
+            return match columns.len() {
+                _ if lacks_clock => self.with_other_clock(columns),
+                ..=3 => self.without_clock(columns),
+                _ => Ok(columns),
+            };
+        }
+
+        // A tie goes to the column that the table does not keep as a value, and then to the start of an interval.
+        let mut tied: Vec<_> = self.searched().filter(|&at| self.score(at) == Some(best)).collect();
+        if tied.iter().any(|&at| !self.is_stored_value(at)) {
+            tied.retain(|&at| !self.is_stored_value(at));
+        }
+        match (tied.as_slice(), self.start_among(&tied)) {
+            ([], _) => Err(self.no_time().into()),
+            // Readings go up and down, and a time does not.
+            (&[at], _) if best == FAINT && self.is_unnamed(at) && self.falls_often(at) => Err(self.no_time().into()),
+            (&[at], _) | (_, Some(at)) => self.with_clock(at),
+            _ => Err(self
+                .undecided(tied.into_iter().map(|at| self.with_clock(at).unwrap_or_else(|_unclear| vec![at])))
+                .into()),
+        }
+    }
+
+    fn falls_often(&self, at: usize) -> bool {
+        let evidence = &self.columns[at].1;
+        evidence[Seen::Fall] * 4 >= evidence.filled()
+    }
+
+    fn no_time(&self) -> Problem {
+        let names = listed(self.columns.iter().map(|(name, _)| name.as_str()));
+        let message = wording![
+            "no column is named like a time or holds times; pass ",
+            Setting::Time,
+            format!(" with one or more of {names}, and "),
+            Setting::TimeFormat,
+            " or ",
+            Setting::TimeOrigin,
+            " if it needs one; or, if the rows are samples, ",
+            Setting::Rate,
+            " and ",
+            Setting::TimeOrigin.named(),
+        ];
+        Problem::new(ProblemKind::NoTime, message)
     }
 
     pub(super) fn undecided(&self, candidates: impl Iterator<Item = Vec<usize>>) -> Problem {
@@ -158,7 +269,7 @@ impl Planner<'_> {
     }
 
     /// How strongly a column claims to be the time. The one with the highest claim is taken.
-    fn score(&self, at: usize) -> Option<u32> {
+    pub(super) fn score(&self, at: usize) -> Option<u32> {
         let (name, evidence) = &self.columns[at];
         if matches!(self.options.type_of(name), Some(ColumnType::Skip | ColumnType::Arrow(DataType::Utf8))) {
             return None;
@@ -179,24 +290,34 @@ impl Planner<'_> {
             Holds::DatesWithClocks => by_rank(Some(8), Some(19), Some(28)),
             Holds::Dates => by_rank(None, Some(13), Some(18)),
             Holds::Epochs => by_rank(None, Some(17), Some(27)),
+            Holds::Periods => by_rank(Some(READABLE), Some(6), Some(7)),
             Holds::Numbers | Holds::Clocks if counted => by_rank(None, Some(12), Some(26)),
             Holds::Other if options.time_format.is_some() => by_rank(None, Some(12), Some(26)),
             // These cannot be read without a flag. They are chosen last, so that the error names that flag.
-            Holds::Numbers | Holds::Clocks => by_rank(None, Some(2), Some(4)),
+            Holds::Numbers | Holds::Clocks => by_rank(None, Some(FAINT), Some(4)),
             Holds::Other => by_rank(None, None, Some(3)),
         }
     }
 
     fn recipe(&mut self, inputs: &[usize]) -> Result<Recipe> {
-        let (at, rest) = (inputs[0], &inputs[1..]);
+        let Some((&at, rest)) = inputs.split_first() else { return Ok(Recipe::Rows(self.samples(None)?)) };
         let (name, evidence): &(String, Evidence) = &self.columns[at];
+        if let Some(periods) = self.periods(at).filter(|_| rest.is_empty()) {
+            return Ok(Recipe::Periods(periods));
+        }
+        if self.options.rate.is_some() && !(rest.is_empty() && matches!(self.holds(at), Holds::Numbers | Holds::Epochs))
+        {
+            let predicate =
+                wording!["is no number of a sample; leave out ", Setting::Rate.named(), " or ", Setting::Time.named()];
+            return Err(evidence.problem(ProblemKind::BadTime, name, predicate).into());
+        }
         if rest.is_empty()
             && matches!(evidence.typed, Some(DataType::Timestamp(..) | DataType::Date32 | DataType::Date64))
         {
             return Ok(Recipe::Typed);
         }
         match self.options.time_format.as_deref() {
-            Some(EXCEL) if rest.is_empty() => return self.counter(at),
+            Some(EXCEL) if rest.is_empty() => return self.counter(at).map(Recipe::Counter),
             Some(pattern) => return Ok(Recipe::Pattern(Pattern::new(pattern)?)),
             None => {}
         }
@@ -213,9 +334,9 @@ impl Planner<'_> {
                 let predicate = wording!["may be a date or seconds since 1970; pass ", readings];
                 return Err(evidence.problem(ProblemKind::Ambiguous, name, predicate).into());
             }
-            Holds::Epochs | Holds::Numbers if rest.is_empty() => return self.counter(at),
-            Holds::Other if self.conventions.line_protocol => return self.counter(at),
-            Holds::Numbers if Part::DayOfYear.is_named(self.name(rest[0])) => (DatePart::YearAndDayOfYear, 2),
+            Holds::Epochs | Holds::Numbers if rest.is_empty() => return self.counter(at).map(Recipe::Counter),
+            Holds::Other if self.conventions.line_protocol => return self.counter(at).map(Recipe::Counter),
+            Holds::Numbers if self.has_day_of_year(rest) => (DatePart::YearAndDayOfYear, 2),
             Holds::Numbers if rest.len() == 1 => (DatePart::YearMonth, 2),
             Holds::Numbers => (DatePart::YearMonthDay, 3),
             Holds::Clocks => {
@@ -226,7 +347,8 @@ impl Planner<'_> {
                     Setting::Time,
                     " with a date column too",
                 ];
-                let origin = self.origin()?.ok_or_else(|| evidence.problem(ProblemKind::BadTime, name, predicate))?;
+                let origin =
+                    self.given_origin()?.ok_or_else(|| evidence.problem(ProblemKind::BadTime, name, predicate))?;
                 if origin.wall % i128::from(DAY) == 0 {
                     (DatePart::Origin(origin), 0)
                 } else {
@@ -257,12 +379,16 @@ impl Planner<'_> {
         let digits = evidence.widths.map_or(0, |(_, most)| most);
         if columns.iter().any(|&at| self.holds(at) != Holds::Numbers) || evidence[Seen::Fraction] > 0 {
             ClockPart::Written
-        } else if columns.len() == 1 && digits > 2 {
+        } else if columns.len() == 1 && (digits > 2 || names::has_word(self.name(first), "hhmm hrmn minute min")) {
             ClockPart::Packed(if digits > 4 { 6 } else { 4 })
         } else {
             ClockPart::Numbers
         }
     }
+}
+
+fn score_of_parts(parts: &Parts) -> u32 {
+    if parts.columns.len() > 3 { PARTS_WITH_CLOCK } else { PARTS }
 }
 
 fn check_zones(table: Option<&str>, input: Option<&str>) -> Result<(), Problem> {

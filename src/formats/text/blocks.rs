@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::io::Read;
 use std::ops::Range;
+use std::string::FromUtf8Error;
 
 use memchr::{memchr, memchr_iter, memchr2};
 use simdutf8::compat::from_utf8;
@@ -11,7 +12,8 @@ use super::syntax::{Cutter, Syntax};
 use crate::formats::diagnostics::{Problem, ProblemKind, Setting, wording};
 use crate::formats::error::Result;
 use crate::formats::feed::BURST_BYTES;
-use crate::formats::limits::RECORD_BYTES;
+use crate::formats::limits::{self, RECORD_BYTES};
+use crate::store::interrupt;
 
 /// A block and its cells fit in a core's own cache.
 const BLOCK_BYTES: usize = 256 << 10;
@@ -128,6 +130,23 @@ impl<R: Read> Blocks<R> {
                 None => self.check_length()?,
             }
         }
+    }
+
+    /// All the text from the first record on, and the number of its first line.
+    pub(super) fn whole(mut self, syntax: &Syntax) -> Result<(String, u64)> {
+        while !self.ended {
+            if self.pending.len() > limits::DOCUMENT_BYTES {
+                return Err(limits::too_large_a_document().into());
+            }
+            interrupt::check()?;
+            self.read_more()?;
+        }
+
+        let line = 1 + line_ends(&self.pending[..syntax.start]);
+        self.pending.drain(..syntax.start);
+        let faulty_line =
+            |error: FromUtf8Error| line + line_ends(&error.as_bytes()[..error.utf8_error().valid_up_to()]);
+        Ok((String::from_utf8(self.pending).map_err(|error| undecodable(faulty_line(error)))?, line))
     }
 
     /// The blocks from the first record on.

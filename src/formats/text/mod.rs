@@ -2,7 +2,10 @@
 
 mod blocks;
 mod encoding;
+mod gaps;
 mod syntax;
+
+use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8};
 
@@ -20,7 +23,7 @@ use super::options::ReadOptions;
 use super::plan::survey::Survey;
 use super::plan::{Conventions, Plan};
 use super::report::{Notice, ReadReport, Sink};
-use super::{live, whole};
+use super::{json, live, whole};
 
 /// Lines that a live feed may start with that look like rows, but hold no time: a device's greeting.
 const GREETING_LINES: u64 = 32;
@@ -54,13 +57,28 @@ fn read_as(
     options: &ReadOptions,
     sink: &mut dyn Sink,
 ) -> Result<ReadReport> {
-    let syntax = Blocks::new(Decoded::new(stored.open()?, encoding), false)
-        .detect(|head, ended| Syntax::detect(head, ended, options))?;
+    let mut blocks = Blocks::new(Decoded::new(stored.open()?, encoding), false);
+    let syntax = blocks.detect(|head, ended| Syntax::detect(head, ended, options))?;
+    if syntax.is_document() {
+        return Ok(syntax.described(read_document(blocks, &syntax, options, sink)?, encoding));
+    }
+
+    drop(blocks);
     if syntax.conventions.line_protocol {
         sink.expect_points();
     }
     let report = whole::read(&File { stored, encoding, syntax: &syntax }, options, sink)?;
     Ok(syntax.described(report, encoding))
+}
+
+fn read_document(
+    blocks: Blocks<impl Read>,
+    syntax: &Syntax,
+    options: &ReadOptions,
+    sink: &mut dyn Sink,
+) -> Result<ReadReport> {
+    let (text, first_line) = blocks.whole(syntax)?;
+    json::document::read(&text, first_line, &syntax.conventions, options, sink)
 }
 
 struct File<'a> {
@@ -105,6 +123,10 @@ pub(crate) fn read_live(
         let syntax = Syntax::detect(head, ended, options)?;
         Ok(syntax.filter(|syntax| ended || !is_greeting(head, syntax, options)))
     })?;
+    if syntax.is_document() {
+        return Ok(syntax.described(read_document(blocks, &syntax, options, sink)?, encoding));
+    }
+
     syntax.notes.iter().for_each(|note| note.tell(options.interface, tell));
     if syntax.conventions.line_protocol {
         sink.expect_points();

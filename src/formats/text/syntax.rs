@@ -1,8 +1,11 @@
 //! The three text formats behind one face.
 
+use std::borrow::Cow;
+
 use encoding_rs::Encoding;
 
 use super::blocks::{Block, Lines, undecodable};
+use super::gaps::without_gaps;
 use crate::formats::choices::{DecimalMark, InputFormat};
 use crate::formats::diagnostics::{Note, Problem};
 use crate::formats::error::Result;
@@ -31,7 +34,9 @@ enum Kind {
 impl Syntax {
     /// None while `head` holds no record yet.
     pub(super) fn detect(head: &str, ended: bool, options: &ReadOptions) -> Result<Option<Self>> {
-        let text = head.trim_start_matches('\u{feff}');
+        // As spaces, the NULs of a gap keep every offset, and hide nothing.
+        let masked: Cow<str> = if head.contains('\0') { head.replace('\0', " ").into() } else { head.into() };
+        let text = masked.trim_start_matches('\u{feff}');
         let lines = if ended { text } else { &text[..text.rfind(['\n', '\r']).map_or(0, |end| end + 1)] };
         let format = match options.format {
             _ if text.trim().is_empty() => return Ok(None),
@@ -44,7 +49,7 @@ impl Syntax {
         let mut notes = Vec::new();
         let fixed = Conventions { decimal: Some(DecimalMark::Point), ..Conventions::default() };
         let found = match format {
-            InputFormat::Json => json::Framing::detect(text, ended, &mut notes).map(|(framing, start)| {
+            InputFormat::Json => json::Framing::detect(text, ended, options, &mut notes).map(|(framing, start)| {
                 let quotes = if framing == json::Framing::Lines { Quotes::JsonLines } else { Quotes::JsonDocument };
                 (Kind::Json(framing), start, Conventions { quotes, ..fixed })
             }),
@@ -60,6 +65,11 @@ impl Syntax {
             conventions,
             notes,
         }))
+    }
+
+    /// Whether the text is JSON that can be read only as a whole.
+    pub(super) fn is_document(&self) -> bool {
+        matches!(self.kind, Kind::Json(json::Framing::Document))
     }
 
     pub(super) fn is_headerless(&self) -> bool {
@@ -81,7 +91,8 @@ impl Syntax {
     pub(super) fn cutter(&self) -> Cutter {
         match &self.kind {
             Kind::Csv(table) => Cutter::Csv(table.dialect),
-            Kind::Json(json::Framing::Lines) | Kind::LineProtocol(_) => Cutter::Lines,
+            Kind::Json(json::Framing::Lines) => Cutter::Lines,
+            Kind::LineProtocol(_) => Cutter::Points,
             Kind::Json(framing) => Cutter::Json(json::Cutter::new(*framing)),
         }
     }
@@ -90,6 +101,11 @@ impl Syntax {
         let mut bad = Vec::new();
         let text =
             String::from_utf8(bytes).unwrap_or_else(|error| without_faulty_lines(error.as_bytes(), line, &mut bad));
+        // Only a record of JSON shows that it is whole.
+        let is_whole =
+            |piece: &str| matches!(self.kind, Kind::Json(_)) && piece.trim_end_matches([' ', ',']).ends_with('}');
+        let text = without_gaps(text, line, is_whole, &mut bad);
+
         let mut split = match &self.kind {
             Kind::Csv(table) => table.split(text, line),
             Kind::Json(framing) => json::split(text, line, *framing),
@@ -116,6 +132,7 @@ fn without_faulty_lines(bytes: &[u8], first: u64, bad: &mut Vec<Problem>) -> Str
 /// Finds where records end.
 pub(super) enum Cutter {
     Lines,
+    Points,
     Csv(csv::Dialect),
     Json(json::Cutter),
 }
@@ -127,6 +144,7 @@ impl Cutter {
             Self::Json(cutter) => cutter.cut(bytes, ended),
             _ if ended => Ok(bytes.len()),
             Self::Lines => Ok(memchr::memrchr2(b'\n', b'\r', bytes).map_or(0, |end| end + 1)),
+            Self::Points => Ok(line_protocol::cut(bytes)),
             Self::Csv(dialect) => Ok(dialect.cut(bytes)),
         }
     }

@@ -3,10 +3,9 @@
 use std::str::FromStr;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::stamp::{Date, Moment, Offset, Stamp};
-use super::{SECOND, epoch_unit, nanos_per_tick};
-use crate::formats::cell::number::respell;
-use crate::formats::choices::{DateOrder, DecimalMark};
+use super::stamp::{Moment, Offset, Stamp};
+use super::{SECOND, epoch};
+
 use crate::formats::error::{Error, Result};
 use crate::query::length::{Term, terms};
 use crate::zone::Zone;
@@ -61,19 +60,7 @@ impl FromStr for TimeBound {
 fn written(text: &str) -> Option<Moment> {
     let bare_year = text.len() == 4 && text.bytes().all(|byte| byte.is_ascii_digit());
     let stamp = if bare_year { Stamp::parse(&format!("{text}-01")) } else { Stamp::parse(text) }?;
-    let moment = if matches!(stamp.date, Date::Open { dotted: true, .. } | Date::Named { .. }) {
-        stamp.moment(Some(DateOrder::Dmy))?
-    } else {
-        let mut readings = DateOrder::ALL.into_iter().filter_map(|order| stamp.moment(Some(order)));
-        readings.next().filter(|first| readings.all(|other| other == *first))?
-    };
-    (moment.offset != Offset::Unclear).then_some(moment)
-}
-
-fn epoch(text: &str) -> Option<i128> {
-    let mut buffer = String::new();
-    let number = respell(text, DecimalMark::Point, &mut buffer)?;
-    number.scaled(nanos_per_tick(epoch_unit(number.float()?)?).into())
+    stamp.lone_moment().filter(|moment| moment.offset != Offset::Unclear)
 }
 
 fn from_now(text: &str) -> Option<i128> {

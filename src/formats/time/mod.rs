@@ -5,8 +5,11 @@ pub(crate) mod interval;
 mod iso;
 pub(crate) mod names;
 pub(crate) mod pattern;
+pub(crate) mod period;
 mod scan;
 pub(crate) mod stamp;
+pub(crate) mod stated;
+pub(crate) mod step;
 mod words;
 pub(crate) mod zone;
 
@@ -14,6 +17,8 @@ use arrow::datatypes::TimeUnit;
 
 pub(crate) use words::{full_year, is_meridiem, month};
 
+use super::cell::number::respell;
+use super::choices::DecimalMark;
 pub(crate) use crate::query::calendar;
 pub(crate) use crate::store::time::nanos_per_tick;
 
@@ -47,4 +52,11 @@ pub(crate) fn epoch_unit(number: f64) -> Option<TimeUnit> {
         return None;
     }
     UNITS.into_iter().find(|&unit| PLAUSIBLE_NANOS.contains(&(number * nanos_per_tick(unit) as f64)))
+}
+
+/// The nanoseconds of a count since 1970 whose size shows its unit.
+pub(crate) fn epoch(text: &str) -> Option<i128> {
+    let mut buffer = String::new();
+    let number = respell(text, DecimalMark::Point, &mut buffer)?;
+    number.scaled(nanos_per_tick(epoch_unit(number.float()?)?).into())
 }

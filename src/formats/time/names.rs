@@ -2,15 +2,24 @@
 
 use arrow::datatypes::TimeUnit;
 
-use super::stamp::Offset;
-use super::{scan, words};
+use super::stated;
 use crate::formats::cell::is_listed;
 use crate::formats::choices::DateOrder;
-use crate::zone::Zone;
 
-const TIME_WORDS: &str = "time timestamp datetime date ts t dt epoch stamp unixtime unix tstamp timestamps yyyymmdd hhmm hhmmss \
-    zeit datum uhrzeit zeitstempel zeitpunkt tijd tid heure horodatage horodate fecha hora ora czas \
-    время дата 時刻 時間 日時 日付 年月日 年月日時 时间 日期 时间戳 일시 시간 시각 날짜 일자";
+const TIME_WORDS: &str = "time timestamp datetime date ts t dt epoch stamp unixtime unix tstamp timestamps yyyymmdd \
+    hhmm hhmmss zeit datum uhrzeit zeitstempel zeitpunkt tijd tijdstip tid tidpunkt tidspunkt dato klockslag klokkeslett \
+    klokkeslæt aika kellonaika päivämäärä pvm heure horodatage horodate fecha hora horario horário ora orario czas \
+    godzina čas dátum idő időpont tarih saat ώρα ημερομηνία время дата \
+    時刻 時間 日時 日付 年月日 年月日時 时间 日期 时间戳 일시 시간 시각 날짜 일자";
+
+/// Names, without their punctuation, that a clock may have beside its date. Alone they are no sign of a time.
+const CLOCK_NAMES: &str = "clock hourminute hourmin hrmin hrmn timeofday tod lst lt ut utc gmt kl klo 時分";
+
+/// The words for the start and for the end of an interval, and those that may also begin a longer word.
+const START_WORDS: &str = "from von ab van vanaf début debut inicio início desde inizio dalle fra från alku od";
+const START_STEMS: &str = "start begin anfang 開始 开始 시작";
+const END_WORDS: &str = "to until till bis tot fin fim hasta fine alle til loppu do";
+const END_STEMS: &str = "end stop finish eind slut 終了 结束 종료";
 
 /// Words that may stand beside those without making the column a time of something else.
 const QUALIFIERS: &str = "utc gmt z local iso and of day s sec secs seconds ms millis us ns \
@@ -20,7 +29,7 @@ const QUALIFIERS: &str = "utc gmt z local iso and of day s sec secs seconds ms m
 const HINTS: &str = "at created updated changed recorded when elapsed seconds millis year month day hour";
 
 /// The words of a heading in lower case, split at punctuation and at the humps of camelCase.
-fn words_of(heading: &str) -> Vec<String> {
+pub(crate) fn words_of(heading: &str) -> Vec<String> {
     let mut words = vec![String::new()];
     let mut after_lower = false;
     for c in heading.chars() {
@@ -36,8 +45,18 @@ fn words_of(heading: &str) -> Vec<String> {
     words
 }
 
-fn before_brackets(name: &str) -> &str {
+pub(crate) fn before_brackets(name: &str) -> &str {
     name.split(['(', '[']).next().unwrap_or(name)
+}
+
+/// Whether a heading has one of the words of `list`.
+pub(crate) fn has_word(heading: &str, list: &str) -> bool {
+    words_of(heading).iter().any(|word| is_listed(list, word))
+}
+
+/// Whether a word, in lower case, may stand in the plain name of a time.
+pub(crate) fn is_time_word(word: &str) -> bool {
+    is_listed(TIME_WORDS, word) || is_listed(QUALIFIERS, word)
 }
 
 /// How much a name sounds like the time of its row.
@@ -59,8 +78,41 @@ pub(crate) fn rank(name: &str) -> Rank {
         Rank::Plain
     } else if words.iter().any(|word| is_time(word) && word != "t" || is_listed(HINTS, word) || ends_like_one(word)) {
         Rank::Like
+    } else if words == ["x", "value"] {
+        // A recorder's name for the axis that it samples along.
+        Rank::Like
     } else {
         Rank::None
+    }
+}
+
+/// Whether a column beside a date is named as only its clock would be: `Hour_Minute`, or just a zone such as `EST`.
+pub(crate) fn is_clock(name: &str) -> bool {
+    is_listed(CLOCK_NAMES, &words_of(before_brackets(name)).concat()) || stated::is_abbreviation(name)
+}
+
+/// One of the two times of an interval.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Side {
+    Start,
+    End,
+}
+
+impl Side {
+    /// The side that a name such as `From date` or `Endzeit` stands for.
+    pub(crate) fn of(name: &str) -> Option<Self> {
+        // In "Data do início" the last such word is the one that counts.
+        words_of(name).iter().rev().find_map(|word| Self::of_word(word))
+    }
+
+    pub(crate) fn of_word(word: &str) -> Option<Self> {
+        let is_among =
+            |words, stems: &str| is_listed(words, word) || stems.split(' ').any(|stem| word.starts_with(stem));
+        if is_among(START_WORDS, START_STEMS) {
+            Some(Self::Start)
+        } else {
+            is_among(END_WORDS, END_STEMS).then_some(Self::End)
+        }
     }
 }
 
@@ -120,36 +172,4 @@ pub(crate) fn date_order(heading: &str) -> Option<DateOrder> {
     let letters: String = words_of(heading).iter().map(letter).collect();
     let found = DateOrder::ALL.into_iter().filter_map(|order| Some((letters.find(&order.to_string())?, order)));
     found.min_by_key(|(at, _)| *at).map(|(_, order)| order)
-}
-
-/// The zone in a heading: `UTC`, `GMT+01:00` or `Europe/Vienna`.
-///
-/// An abbreviation such as CET is left alone, since people write it for summer time too.
-pub(crate) fn zone(heading: &str) -> Option<Zone> {
-    let mut pieces = heading.split(|c: char| !c.is_alphanumeric() && !"/_-+".contains(c));
-    if let Some(zone) = pieces.find_map(|piece| piece.contains('/').then(|| piece.parse().ok())?) {
-        return Some(zone);
-    }
-    words_of(heading).iter().find(|word| is_listed("utc gmt", word))?;
-    let lower = heading.to_ascii_lowercase();
-    let mut rest = lower[lower.find("utc").or_else(|| lower.find("gmt"))? + 3..].trim_start();
-    let offset = if rest.starts_with(['+', '-', '\u{2212}']) { scan::offset(&mut rest)? } else { Offset::Known(0) };
-    let Offset::Known(seconds) = offset else { return None };
-    let fraction = rest.strip_prefix(['.', ',']).unwrap_or_default();
-    // UTC+5.30 may mean minutes or hundredths.
-    let more = match fraction[..fraction.bytes().take_while(u8::is_ascii_digit).count()].trim_end_matches('0') {
-        "" => 0,
-        "5" => 1800,
-        "75" => 2700,
-        _ => return None,
-    };
-    chrono::FixedOffset::east_opt(seconds + more * seconds.signum())?.to_string().parse().ok()
-}
-
-/// The abbreviation of a zone in a heading, if it has one.
-pub(crate) fn zone_abbreviation(heading: &str) -> Option<&str> {
-    let is_zone = |word: &&str| {
-        word.len() > 2 && word.ends_with(['T', 'Z']) && matches!(words::zone(word), Some(Offset::Known(_)))
-    };
-    heading.split(|c: char| !c.is_alphabetic()).find(is_zone)
 }

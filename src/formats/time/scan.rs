@@ -54,12 +54,26 @@ struct Pieces {
 }
 
 pub(super) fn stamp(text: &str) -> Option<Stamp> {
-    // An interval, as energy markets write it, stands for its start.
-    single_stamp(text).or_else(|| {
-        let (start, end) = text.split_once(" - ")?;
-        let has_end = single_stamp(end).is_some() || is_plain_clock(end);
-        single_stamp(start).filter(|_| has_end).map(|start| Stamp { weak: true, ..start })
-    })
+    // An interval stands for its start.
+    single_stamp(text).or_else(|| Some(Stamp { weak: true, ..dashed_interval(text).or_else(|| iso_interval(text))? }))
+}
+
+/// The start of an interval as energy markets write it: `31.01.2024 15:00 - 16:00`.
+fn dashed_interval(text: &str) -> Option<Stamp> {
+    let (start, end) = text.split_once(" - ").or_else(|| text.split_once(" \u{2013} "))?;
+    single_stamp(start).filter(|_| single_stamp(end).is_some() || is_plain_clock(end))
+}
+
+/// The start of an interval of ISO 8601, after which come a slash and its end, its last clock or its length.
+fn iso_interval(text: &str) -> Option<Stamp> {
+    let (start, end) = text.split_once('/')?;
+    let is_length = end.strip_prefix('P').is_some_and(|length| {
+        length.ends_with(['Y', 'M', 'W', 'D', 'H', 'S'])
+            && length.chars().all(|c| c.is_ascii_digit() || "YMWDTHS.".contains(c))
+    });
+
+    let start = single_stamp(start).filter(|start| matches!(start.date, Date::Known(_)))?;
+    (is_length || single_stamp(end).is_some() || start.clock.is_some() && is_plain_clock(end)).then_some(start)
 }
 
 fn single_stamp(text: &str) -> Option<Stamp> {

@@ -86,6 +86,16 @@ impl Stamp {
     pub(crate) fn moment(self, order: Option<DateOrder>) -> Option<Moment> {
         Some(Moment::new(self.date.days(order)?, self.clock.unwrap_or_default()))
     }
+
+    /// Its moment, if that is clear with no other times to go by.
+    pub(crate) fn lone_moment(self) -> Option<Moment> {
+        if matches!(self.date, Date::Open { dotted: true, .. } | Date::Named { .. }) {
+            return self.moment(Some(DateOrder::Dmy));
+        }
+
+        let mut readings = DateOrder::ALL.into_iter().filter_map(|order| self.moment(Some(order)));
+        readings.next().filter(|first| readings.all(|other| other == *first))
+    }
 }
 
 /// What a clock showed on a date.

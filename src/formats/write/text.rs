@@ -7,6 +7,7 @@ use arrow::datatypes::Schema;
 use arrow::error::ArrowError;
 
 use super::value::{Printer, Sort};
+use crate::formats::cell::quantity::Quantity;
 use crate::formats::cell::{boolean, missing, number};
 use crate::formats::time::stamp::Stamp;
 
@@ -72,7 +73,7 @@ fn push_field(line: &mut Vec<u8>, text: &str) {
     let needed = text.is_empty() || text.contains([',', '"', '\n', '\r']) || text.trim() != text;
     let has_digit = text.bytes().any(|byte| byte.is_ascii_digit());
     let mistakable = || match has_digit {
-        true => number::is_number(text) || Stamp::parse(text).is_some(),
+        true => number::is_number(text) || Stamp::parse(text).is_some() || Quantity::parse(text).is_some(),
         false => missing::is_mark(text) || boolean(text).is_some() || number::special(text).is_some(),
     };
     if needed || mistakable() {

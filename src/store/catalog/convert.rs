@@ -24,6 +24,8 @@ pub(crate) fn convert(array: &ArrayRef, to: &DataType) -> Option<ArrayRef> {
         (DataType::Float32, DataType::Float64) => {
             Some(Arc::new(array.as_primitive::<Float32Type>().unary::<_, Float64Type>(widen_float)))
         }
+        // A number is not its text, however well that would convert back.
+        (DataType::Float32 | DataType::Float64, DataType::Utf8) => None,
         // A zone only says how instants are shown, so it takes no part in the conversion.
         (DataType::Timestamp(from, _), DataType::Timestamp(unit, _)) => {
             let ticks = relabel(array, &DataType::Duration(*from))?;
@@ -97,6 +99,8 @@ pub(super) fn candidates(stored: &DataType, given: &DataType) -> Vec<DataType> {
         }
         (Float32 | Float64, _) if given.is_integer() => vec![same, Float64],
         (_, Float32 | Float64) if stored.is_integer() => vec![Float64],
+        // pandas gives a column of text the type of floats for as long as it has only nulls, and no other floats convert.
+        (Float32 | Float64, Utf8) | (Utf8, Float32 | Float64) => vec![Utf8],
         (Timestamp(unit, zone), Timestamp(finer, _)) if is_finer(finer, unit) => {
             vec![same, Timestamp(*finer, zone.clone())]
         }
