@@ -13,6 +13,7 @@ fn numbers_that_run_like_a_clock_are_joined_under_any_name() {
     for (names, date) in [("date,slot", "2024-02-29"), ("year,doy,x", "2024,60"), ("Year,Day,Hour_Minute", "2024,60")] {
         reads(file(names, date, ["930", "945", "1000"]), &ROWS);
     }
+    reads(file("year,doy,x", "2024.0,60.0", ["930.0", "945.0", "1000.0"]), &ROWS);
     reads("date,HrMn,v\n2024-02-29,5,1\n", &["time,v", "2024-02-29T00:05:00,1"]);
 }
 

@@ -32,6 +32,7 @@ fn every_shape_gives_the_same_rows() {
         for times in [["2023-11-14T22:13:20Z", "2023-11-14T22:14:20Z"], ["1700000000000", "1700000060000"]] {
             let text = timed(shape, times).replace("] [", "]\n[");
             reads(&text, &ROWS);
+            reads(format!("```json\n{text}\n```\n"), &ROWS);
             if !text.contains('\n') {
                 reads(serde_json::to_string_pretty(&text.parse::<serde_json::Value>().unwrap()).unwrap(), &ROWS);
             }
@@ -99,6 +100,8 @@ fn a_record_that_holds_a_series_stays_a_record_among_others() {
     reads(format!("{record}\n{record}\n"), &["time,peaks", row, row]);
     reads(format!("[{record}]"), &["time,peaks", row]);
     reads_with(&auto().time(["time"]), record, &["time,peaks", row]);
+    let answer = r#"{"about": {"updated": "2024-01-05"}, "days": {"2024-01-01": {"a": 1}}}"#;
+    assert_eq!(batch(format!("{answer}\n{answer}\n"), &auto()).schema().field(1).name(), "a");
     notes(record, "the rows are lists under the key \"peaks\"");
 }
 

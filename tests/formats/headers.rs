@@ -159,6 +159,7 @@ fn names_may_take_two_lines() {
         "2024-01-01      1      2     3         4",
     ];
     reads(aligned.join("\n"), &rows);
+    reads([aligned[0], &aligned[1].replace(' ', "\u{a0}"), aligned[2]].join("\n"), &rows);
     reads("\tAir\tSoil\t\tHi Solar\nDate\tTemp\tTemp\tDew\tRad\n2024-01-01\t1\t2\t3\t4\n", &rows);
 
     let titled = ["             Report for May", "time           a        b", "2024-01-01     1        2"];

@@ -35,6 +35,7 @@ fn a_header_may_give_the_start_and_the_rate_in_many_words() {
 fn a_start_and_a_rate_may_have_no_labels() {
     let rows = ["time,column_1,column_2", "2023-11-14T22:13:20Z,-4,7", "2023-11-14T22:13:20.250Z,4,4"];
     reads("1700000000.000000, 1700000000.000000\n4.000000, 4.000000\n-4,7\n4,4\n", &rows);
+    reads("1700000000,0;1,7e9\n4,000;4\n-4;7\n4;4\n", &rows);
     reads(
         "1700000000.0\n4.0\n-4.0\n4.0\n",
         &["time,column_1", "2023-11-14T22:13:20Z,-4.0", "2023-11-14T22:13:20.250Z,4.0"],

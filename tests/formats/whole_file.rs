@@ -86,7 +86,7 @@ fn quoted_line_breaks_cross_blocks_and_lines_are_still_counted() {
 fn a_later_file_follows_the_table() {
     let folder = tempfile::tempdir().unwrap();
     let store = Store::open(folder.path()).unwrap();
-    let add = |text: &str| ingest(&store, Input::bytes("f", text), &IngestOptions::default());
+    let add = |text: &str| ingest(&store, Input::bytes("f", text), &IngestOptions::new(auto()));
     add("time,unit,v\n2024-01-01,A7,25\n").unwrap();
     add("Timestamp,unit,v,extra\n2024-01-01T00:00:00.000000001,12,24.6,true\n").unwrap();
     let rows = store.table("data").unwrap().scan().read().unwrap().concat().unwrap();

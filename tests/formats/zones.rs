@@ -62,6 +62,8 @@ fn first_time(file: &str) -> String {
 fn a_heading_may_name_its_zone_in_many_ways() {
     let cases = [
         ("Date-Time (PDT)", "2024-07-01T17:00:00Z"),
+        ("date-time (pdt)", "2024-07-01T17:00:00Z"),
+        ("slot (cet/cest)", "2024-07-01T10:00:00+02:00"),
         ("Zeit MESZ", "2024-07-01T08:00:00Z"),
         ("Time [JST]", "2024-07-01T01:00:00Z"),
         ("Slot (CET/CEST)", "2024-07-01T10:00:00+02:00"),

@@ -2,6 +2,7 @@
 
 use super::header::Header;
 use super::sample::{Class, Line, Sample};
+use crate::formats::cell::number;
 use crate::formats::choices::Delimiter;
 use crate::formats::details::Details;
 use crate::formats::time;
@@ -19,8 +20,8 @@ pub(super) fn read(sample: &Sample, header: &Header) -> (Details, Vec<usize>) {
     }
 
     if let Some([start, rate]) = sample.start_and_rate {
-        details.add("start", &sample.lines[start].cells[0]);
-        details.add("rate", &sample.lines[rate].cells[0]);
+        details.add("start", &with_point(&sample.lines[start].cells[0]));
+        details.add("rate", &with_point(&sample.lines[rate].cells[0]));
     }
 
     let labels = add_beside_names(&mut details, sample, header);
@@ -33,14 +34,21 @@ pub(super) fn find_start_and_rate(lines: &[Line]) -> Option<[usize; 2]> {
     let [(start_at, start), (rate_at, rate), (_, row)] =
         [with_values.next()?, with_values.next()?, with_values.next()?];
 
-    let repeats_one_cell = |line: &Line| line.cells[..line.used()].iter().all(|cell| *cell == line.cells[0]);
-    let is_time = |line: &Line| line.classes[0] == Class::Time || time::epoch(&line.cells[0]).is_some();
+    let value = |cell: &str| with_point(cell).parse::<f64>().ok();
+    let is_same = |cell: &String, first: &String| cell == first || value(cell).is_some() && value(cell) == value(first);
+    let repeats_one_cell = |line: &Line| line.cells[..line.used()].iter().all(|cell| is_same(cell, &line.cells[0]));
+    let is_time = |line: &Line| line.classes[0] == Class::Time || time::epoch(&with_point(&line.cells[0])).is_some();
     let is_reading = |line: &Line| line.classes[0] == Class::Number && !is_time(line);
 
     let have_one_width = start.used() == rate.used() && rate.used() == row.used();
     let fit =
         is_time(start) && is_reading(rate) && is_reading(row) && repeats_one_cell(start) && repeats_one_cell(rate);
     (have_one_width && fit).then_some([start_at, rate_at])
+}
+
+/// A number with a decimal comma as one with a point. Other text stays as it is.
+fn with_point(cell: &str) -> String {
+    if number::is_number(cell) { cell.replace(',', ".") } else { cell.to_owned() }
 }
 
 /// Takes a line such as `# start_time = May 17 2022 11:21:24`, `Rate,100,Hz` or `Start Time 09:00:00`.

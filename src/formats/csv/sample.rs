@@ -233,7 +233,12 @@ fn read_lines(text: &str, from: usize, delimiter: Delimiter, pattern: Option<&Pa
         let raw = &text[from..][record.span.clone()];
         let marker = Marker::of(raw);
         let fields = records.cells.iter().take(if marker.is_some() { 0 } else { limits::COLUMNS + 1 });
-        let cells: Vec<String> = fields.map(|&cell| records.get(cell).trim().to_owned()).collect();
+        let mut cells: Vec<String> = fields.map(|&cell| records.get(cell).trim().to_owned()).collect();
+        // Names that were copied from a web page may be aligned with no-break spaces.
+        if delimiter == Delimiter::Spaces && raw.contains("\u{a0}\u{a0}") && !raw.contains(|c: char| c.is_ascii_digit())
+        {
+            cells = cells.iter().flat_map(|cell| cell.split_whitespace()).map(str::to_owned).collect();
+        }
         let classes: Vec<_> = cells.iter().map(|cell| Class::of(cell, pattern)).collect();
         let line = Line {
             number: record.line,

@@ -4,7 +4,7 @@ use memchr::memchr2;
 use serde::de::IgnoredAny;
 
 use super::document::{self, Verdict};
-use super::{is_filler, is_remark};
+use super::{is_filler, is_remark, without_last_remarks};
 use crate::formats::diagnostics::{Note, NoteKind, Problem, ProblemKind, Setting, shown, wording};
 use crate::formats::limits;
 use crate::formats::options::ReadOptions;
@@ -236,7 +236,7 @@ impl Head<'_> {
         match record_end(text.as_bytes()) {
             _ if !text.starts_with('{') => Some(false),
             End::At(end) => {
-                let is_alone = !of_several && text[end..].trim().is_empty();
+                let is_alone = !of_several && without_last_remarks(&text[end..]).is_empty();
                 match document::judge(&text[..end], is_alone, self.options) {
                     Verdict::Record => Some(false),
                     Verdict::Table => Some(true),

@@ -25,6 +25,19 @@ fn is_remark(line: &str) -> bool {
     ["//", "#", "```"].iter().any(|mark| line.starts_with(mark))
 }
 
+/// A text without the blank lines and remarks at its end.
+fn without_last_remarks(text: &str) -> &str {
+    let mut text = text;
+    loop {
+        text = text.trim_end_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\x1a'));
+        let last_line = text.rfind(['\n', '\r']).map_or(0, |end| end + 1);
+        if !is_remark(text[last_line..].trim_start()) {
+            return text;
+        }
+        text = &text[..last_line];
+    }
+}
+
 pub(crate) fn split(text: String, mut line: u64, framing: Framing) -> Result<Split> {
     let mut builder = Builder::new(&text);
     let (mut rest, mut bad) = (text.as_str(), Vec::new());

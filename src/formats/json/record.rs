@@ -77,11 +77,11 @@ impl<'a> Builder<'a> {
         self.value(value)
     }
 
-    /// Adds a cell of plain `text`.
+    /// Adds a string that is no longer in its quotes, such as a key.
     pub(super) fn text(&mut self, name: &str, text: &str, declared: Declared) -> Result<Fault, Problem> {
         name.clone_into(&mut self.path);
         let cell = self.overflow.cell(self.input, text);
-        self.field(if declared == Declared::Tag { cell.quoted() } else { cell }, declared)
+        self.field(cell.quoted(), declared)
     }
 
     fn object(&mut self, Object(entries): Object) -> Result<Fault, Problem> {

@@ -106,7 +106,7 @@ impl Planner<'_> {
         let looks_like_a_clock = |&at: &usize| {
             let (name, evidence) = &self.columns[at];
             let Some((least, most)) = evidence.numbers.filter(|_| self.holds_packed_clocks(at)) else {
-                return self.holds(at) == Holds::Clocks;
+                return self.holds(at) == Holds::Clocks || names::is_clock(name) && evidence.filled() > 0;
             };
             let are_hours = least <= 1.0 && (23.0..=25.0).contains(&most);
             let spans_hours = (least / 100.0).floor() < (most / 100.0).floor();

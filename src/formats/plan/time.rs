@@ -377,9 +377,15 @@ impl Planner<'_> {
         let Some(&first) = columns.first() else { return ClockPart::None };
         let evidence = &self.columns[first].1;
         let digits = evidence.widths.map_or(0, |(_, most)| most);
-        if columns.iter().any(|&at| self.holds(at) != Holds::Numbers) || evidence[Seen::Fraction] > 0 {
+        if columns.len() == 1 && self.holds_packed_clocks(first) && evidence.exceeds(99) && evidence[Seen::Fraction] > 0
+        {
+            // Tools that keep all numbers as floats write 930.0.
+            ClockPart::Packed(4)
+        } else if columns.iter().any(|&at| self.holds(at) != Holds::Numbers) || evidence[Seen::Fraction] > 0 {
             ClockPart::Written
-        } else if columns.len() == 1 && (digits > 2 || names::has_word(self.name(first), "hhmm hrmn minute min")) {
+        } else if columns.len() == 1
+            && (digits > 2 || names::has_word(self.name(first), "hhmm hrmn hrmin minute min mn"))
+        {
             ClockPart::Packed(if digits > 4 { 6 } else { 4 })
         } else {
             ClockPart::Numbers

@@ -159,7 +159,9 @@ fn long_name(heading: &str) -> Option<Stated> {
 
 /// `CET/CEST`, which says that the clocks move.
 fn pair(heading: &str) -> Option<Stated> {
-    let has = |abbreviation: &&str| !abbreviation.is_empty() && words_in(heading).any(|word| word == *abbreviation);
+    let has = |abbreviation: &&str| {
+        !abbreviation.is_empty() && words_in(heading).any(|word| word.eq_ignore_ascii_case(abbreviation))
+    };
     let region = REGIONS.iter().find(|region| region.abbreviations.iter().all(has))?;
     Some(Stated::Implied(region.zone.to_owned()))
 }
@@ -187,7 +189,13 @@ fn offset_from_utc(heading: &str) -> Option<String> {
 }
 
 fn abbreviated(heading: &str) -> Option<Stated> {
-    words_in(heading).filter(|word| is_abbreviation(word)).find_map(abbreviation)
+    // Alone in brackets it may be in small letters, unless it is then a word too.
+    let in_brackets = heading.split(['(', '[']).skip(1).filter_map(|rest| rest.split([')', ']']).next());
+    let mut in_capitals =
+        in_brackets.map(str::to_ascii_uppercase).filter(|word| !is_listed("EST WET WEST IST SST", word));
+
+    let as_written = words_in(heading).filter(|word| is_abbreviation(word)).find_map(abbreviation);
+    as_written.or_else(|| in_capitals.find_map(|word| abbreviation(&word)))
 }
 
 fn abbreviation(word: &str) -> Option<Stated> {

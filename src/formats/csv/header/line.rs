@@ -17,7 +17,7 @@ const LABELS: &str = "fields columns names variables";
 
 /// What stands above the first line that is surely a row.
 pub(super) struct Above<'a> {
-    sample: &'a Sample,
+    pub(super) sample: &'a Sample,
     shape: Shape,
     pub(super) body: usize,
     /// The nearest lines, up to a gap, that have a cell for each column.
@@ -45,6 +45,13 @@ impl<'a> Above<'a> {
         best.or_else(|| Some((self.too_narrow()?, score::LEAST)))
     }
 
+    /// Whether only blank lines, rules and lines of units stand between the line `at` and the rows.
+    pub(super) fn adjoins_rows(&self, at: usize) -> bool {
+        let has_no_words =
+            |below: usize| !self.sample.lines[below].cells.iter().any(|cell| cell.contains(char::is_alphanumeric));
+        (at + 1..self.body).all(|below| self.block.contains(&below) || has_no_words(below))
+    }
+
     /// The last line above the rows, if it has only names, but too few. The rows are then refused, and not renamed.
     fn too_narrow(&self) -> Option<usize> {
         let lines = &self.sample.lines;
@@ -52,7 +59,8 @@ impl<'a> Above<'a> {
 
         let words = lines[at].count(Class::Word);
         let names_a_time = lines[at].cells.iter().any(|cell| names::rank(cell) == Rank::Plain);
-        let is_placed = names_a_time || !self.sample.is_aligned() && at + 1 == self.body;
+        let is_placed =
+            names_a_time || !self.sample.is_aligned() && at + 1 == self.body && words * 2 >= self.shape.width;
         (words > 1 && words == lines[at].used() && is_placed).then_some(at)
     }
 

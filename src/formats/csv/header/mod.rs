@@ -108,7 +108,7 @@ fn candidates(sample: &Sample, shape: Shape, above: &line::Above, options: &Read
     let list = List::find(sample, shape, above.body);
     let best_line = above.best_line(options);
     let line_score = best_line.map_or(0.0, |(at, score)| {
-        score + list.as_ref().map_or(0.0, |list| score::beside_list(sample, at, score, list))
+        score + list.as_ref().map_or(0.0, |list| score::beside_list(above, at, score, list))
     });
     let by_line = above.header(best_line.map(|(at, _)| at));
 

@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 
-use super::line::{cells, is_like_a_row};
+use super::line::{Above, cells, is_like_a_row};
 use super::listed::List;
 use crate::formats::cell::vocabulary::{is_type, is_unit};
 use crate::formats::csv::sample::{Class, Sample, Shape};
@@ -56,12 +56,15 @@ pub(super) fn of_list(names: &[&str]) -> f64 {
 
 /// What is added to the `score` of the line `at` where there is a list too.
 ///
-/// The list's own lines, and the details around it, may have as many fields as the rows by chance.
-pub(super) fn beside_list(sample: &Sample, at: usize, score: f64, list: &List) -> f64 {
-    let line = &sample.lines[at];
-    let names_all_and_the_time = score > 1.0;
-    match (at > list.last_line && !line.has_values(), line.comment) {
-        _ if names_all_and_the_time => 0.0,
+/// The list's own lines, and the details around it, may have as many fields as the rows by chance. So a line holds
+/// over it only if it names the time too, or is all words and stands between the list and the rows.
+pub(super) fn beside_list(above: &Above, at: usize, score: f64, list: &List) -> f64 {
+    let line = &above.sample.lines[at];
+    let is_detail = line.has_values() || line.cells.iter().any(|cell| cell == "=" || cell == ":");
+    let is_placed = at > list.last_line && above.adjoins_rows(at) && !is_detail;
+
+    match (is_placed, line.comment) {
+        _ if score > 1.0 => 0.0,
         (true, false) => DECISIVE,
         (true, true) => 0.0,
         (false, _) => -DECISIVE,

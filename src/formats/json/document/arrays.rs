@@ -149,6 +149,9 @@ impl<'a> Arrays<'a> {
                 Some(first) if first.is_object() && is_in_reach => self.add_objects(&items, name, depth + 1)?,
                 _ => self.left_out.push(name),
             }
+            if self.columns.len() + self.left_out.len() > limits::COLUMNS {
+                return Err(limits::too_many_columns());
+            }
         }
         Ok(())
     }

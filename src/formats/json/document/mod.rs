@@ -10,12 +10,14 @@ mod search;
 
 use std::ops::Range;
 
+use arrow::datatypes::SchemaRef;
+
 use self::node::Node;
-use self::rows::Series;
+use self::rows::{Rows, Series};
 use self::search::{Found, Search, Standing};
 use super::framing::{depth_after, outside_strings};
-use super::is_filler;
 use super::record::{Builder, invalid, with_specials_quoted};
+use super::without_last_remarks;
 use crate::formats::diagnostics::{
     Note, NoteKind, Place, Problem, ProblemKind, Setting, Wording, listed, shown, wording,
 };
@@ -41,23 +43,35 @@ pub(super) fn judge(object: &str, is_alone: bool, options: &ReadOptions) -> Verd
     let verdict = with_values(object, 1, |values| {
         let Some(&node) = values.first() else { return Ok(Verdict::Record) };
         let has_time = node.has_time(options)?;
-        if has_time && !is_alone || node.has_named_time(options)? {
+        if !is_alone && node.has_plain_time()? || node.has_named_time(options)? {
             return Ok(Verdict::Record);
         }
 
-        // A table that has it as a column of text took such objects as records before.
-        let is_stored =
-            |found: &Found| options.existing.as_ref().is_some_and(|table| table.index_of(&found.path).is_ok());
+        // A table that has its keys as columns took such objects as records before.
+        let is_stored = |found: &Found| {
+            let is_inside = |name: &str| {
+                name.strip_prefix(&found.path).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+            };
+            let has_it = |table: &SchemaRef| table.fields().iter().any(|field| is_inside(field.name()));
+            options.existing.as_ref().is_some_and(has_it)
+        };
         let standing = if is_alone { Standing::Root } else { Standing::Entry { has_siblings: true } };
+        // As a record, it would have a column for each of these times.
+        let is_keyed = |found: &Found| found.series.iter().any(|series| matches!(series.rows, Rows::Keyed { .. }));
+
         Ok(match Search::new(options).tables_in(node, standing) {
             Ok(tables) if tables.is_empty() || has_time && tables.iter().any(is_stored) => Verdict::Record,
+            Ok(tables) if !is_alone && tables.iter().any(is_keyed) => Verdict::Table,
+            _ if has_time && !is_alone => Verdict::Record,
             // A fault in the table is told when it is read.
             _ if has_time => Verdict::TableIfAlone,
             _ => Verdict::Table,
         })
     });
+
     // What is not valid JSON is reported as a bad record.
-    verdict.unwrap_or(Verdict::Record)
+    verdict
+        .unwrap_or_else(|error| if is_alone && error.is(ProblemKind::Limit) { Verdict::Table } else { Verdict::Record })
 }
 
 /// Reads the table in `text`, which starts on `first_line` of its input.
@@ -70,7 +84,7 @@ pub(crate) fn read(
 ) -> Result<ReadReport> {
     check_nesting(text)?;
 
-    with_values(text.trim_end_matches(|c| is_filler(c) && c != ']' && c != '['), first_line, |values| {
+    with_values(without_last_remarks(text), first_line, |values| {
         let mut search = Search::new(options);
         let tables = search.tables_among(values)?;
         let (table, others) = choose(tables, options.member.as_deref())?;

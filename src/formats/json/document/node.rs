@@ -110,6 +110,11 @@ impl<'a> Node<'a> {
         Ok(false)
     }
 
+    /// Whether an object has a scalar under the plain name of a time.
+    pub(super) fn has_plain_time(self) -> Result<bool, Problem> {
+        Ok(self.entries()?.iter().any(|(key, value)| value.is_scalar() && names::rank(key) == Rank::Plain))
+    }
+
     /// Whether an object has a scalar under the name that the options give the time.
     pub(super) fn has_named_time(self, options: &ReadOptions) -> Result<bool, Problem> {
         let Some(time) = options.time.first() else { return Ok(false) };

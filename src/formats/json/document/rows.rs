@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::node::{Entry, Node};
 use crate::formats::cell::number;
@@ -9,6 +10,7 @@ use crate::formats::csv::unique_names;
 use crate::formats::diagnostics::{Problem, ProblemKind, shown};
 use crate::formats::grid::Declared;
 use crate::formats::json::record::{Builder, Fault};
+use crate::formats::limits;
 
 /// The names of a time and of a lone value that have none.
 pub(super) const TIME: &str = "time";
@@ -19,8 +21,24 @@ const CELL_BYTES: usize = 8;
 
 /// Rows that have the same labels.
 pub(super) struct Series<'a> {
-    pub(super) labels: Vec<(String, Node<'a>)>,
+    /// Those of each object that it is in, the outermost first. An object's series share them.
+    pub(super) labels: Vec<Arc<Labels<'a>>>,
     pub(super) rows: Rows<'a>,
+}
+
+#[derive(Default)]
+pub(super) struct Labels<'a> {
+    pub(super) all: Vec<(String, Node<'a>)>,
+    /// What they add to each row.
+    bytes: usize,
+}
+
+impl<'a> Labels<'a> {
+    pub(super) fn add(&mut self, name: String, label: Node<'a>) -> Result<(), Problem> {
+        self.bytes += name.len() + label.0.len() + CELL_BYTES;
+        self.all.push((name, label));
+        if self.bytes > limits::LABEL_BYTES { Err(limits::too_long_labels()) } else { Ok(()) }
+    }
 }
 
 pub(super) enum Rows<'a> {
@@ -156,7 +174,7 @@ impl Series<'_> {
             return Ok(Some(fault));
         }
 
-        for (name, label) in &self.labels {
+        for (name, label) in self.labels.iter().flat_map(|labels| &labels.all) {
             // A label that is a word says which series a row is of.
             let mut add = |name: &str| match label.is_string() && !label.is_time() {
                 true => builder.text(name, &label.text(), Declared::Tag),
@@ -173,7 +191,7 @@ impl Series<'_> {
     }
 
     pub(super) fn label_bytes(&self) -> usize {
-        self.labels.iter().map(|(name, label)| name.len() + label.0.len() + CELL_BYTES).sum()
+        self.labels.iter().map(|labels| labels.bytes).sum()
     }
 
     /// About how much memory a row's cells take.

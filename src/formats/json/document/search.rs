@@ -1,10 +1,11 @@
 //! Searches a document for its tables, from the outside in.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::arrays::{self, Taken};
 use super::node::{Entry, Node};
-use super::rows::{Rows, Series, TIME, VALUE};
+use super::rows::{Labels, Rows, Series, TIME, VALUE};
 use crate::formats::cell::is_listed;
 use crate::formats::details::Details;
 use crate::formats::diagnostics::Problem;
@@ -116,8 +117,7 @@ impl<'o> Search<'o> {
         }
 
         // An entry with a plain time is a record. One with another time is a record if it holds no table.
-        let is_time = |(key, value): &Entry| value.is_scalar() && names::rank(key) == Rank::Plain;
-        if first.entries()?.iter().any(is_time) || first.has_time(self.options)? && !self.holds_a_table(first)? {
+        if first.has_plain_time()? || first.has_time(self.options)? && !self.holds_a_table(first)? {
             return Ok(Found::new(path, Rows::Records(items)));
         }
 
@@ -129,7 +129,7 @@ impl<'o> Search<'o> {
             found.into_iter().try_for_each(|found| add_series(&mut tables, found))?;
         }
         if has_empty_entries && !tables.is_empty() {
-            self.left_out.push(format!("{path}[] with no rows"));
+            self.leave_out([format!("{path}[] with no rows")]);
         }
         Ok(tables)
     }
@@ -149,7 +149,10 @@ impl<'o> Search<'o> {
         standing: Standing,
     ) -> Result<Vec<Found<'a>>, Problem> {
         if is_keyed_by_time(&entries) {
-            return Ok(Found::new(path, keyed(entries, path)?));
+            return Ok(Found::new(
+                path,
+                keyed(entries, if matches!(standing, Standing::Member { .. }) { path } else { "" })?,
+            ));
         }
         if let Some(rows) = self.keyed_by_row_numbers(&entries)? {
             return Ok(Found::new(path, rows));
@@ -158,15 +161,15 @@ impl<'o> Search<'o> {
         self.read_details(&entries)?;
         let mut tables = match arrays::of_entries(&entries, self.options.rate.is_none())? {
             Some(Taken { rows, left_out }) => {
-                self.left_out.extend(left_out);
+                self.leave_out(left_out);
                 Found::new(path, rows)
             }
             None => self.in_members(&entries, path, standing)?,
         };
 
-        let labels = if tables.is_empty() { Vec::new() } else { labels(&entries, standing)? };
-        for series in tables.iter_mut().flat_map(|table| &mut table.series) {
-            series.labels.splice(..0, labels.iter().cloned());
+        let labels = Arc::new(if tables.is_empty() { Labels::default() } else { labels(&entries, standing)? });
+        for series in tables.iter_mut().flat_map(|table| &mut table.series).filter(|_| !labels.all.is_empty()) {
+            series.labels.insert(0, labels.clone());
             if series.label_bytes() > limits::LABEL_BYTES {
                 return Err(limits::too_long_labels());
             }
@@ -229,6 +232,11 @@ impl<'o> Search<'o> {
         Ok(has_times.then(|| Rows::joined(columns, false)))
     }
 
+    fn leave_out(&mut self, paths: impl IntoIterator<Item = String>) {
+        let room = limits::COLUMNS - self.left_out.len();
+        self.left_out.extend(paths.into_iter().take(room));
+    }
+
     fn read_details(&mut self, entries: &[Entry]) -> Result<(), Problem> {
         for (key, value) in entries {
             if value.is_scalar() {
@@ -281,11 +289,11 @@ fn keyed<'a>(entries: Vec<Entry<'a>>, path: &str) -> Result<Rows<'a>, Problem> {
 }
 
 /// The labels that an object gives to the series in it.
-fn labels<'a>(entries: &[Entry<'a>], standing: Standing) -> Result<Vec<(String, Node<'a>)>, Problem> {
-    let mut labels = Vec::new();
+fn labels<'a>(entries: &[Entry<'a>], standing: Standing) -> Result<Labels<'a>, Problem> {
+    let mut labels = Labels::default();
     for (key, value) in entries {
         if value.is_scalar() && matches!(standing, Standing::Entry { .. }) {
-            labels.push((key.to_string(), *value));
+            labels.add(key.to_string(), *value)?;
         }
 
         // Any other object of scalars may be all that tells a series from its siblings.
@@ -294,7 +302,7 @@ fn labels<'a>(entries: &[Entry<'a>], standing: Standing) -> Result<Vec<(String, 
             let members = value.entries()?;
             if members.iter().all(|(_, member)| member.is_scalar()) && !is_keyed_by_time(&members) {
                 for (name, member) in members {
-                    labels.push((dotted(if are_labels { "" } else { key }, &name)?, member));
+                    labels.add(dotted(if are_labels { "" } else { key }, &name)?, member)?;
                 }
             }
         }
