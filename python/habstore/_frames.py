@@ -26,9 +26,7 @@ def reader(
     if _is_instance(data, "pandas", "Series"):
         data = data.to_frame()
     if _is_instance(data, "pandas", "DataFrame"):
-        data = pyarrow.Table.from_pandas(
-            _flattened(_with_period_starts(data, time), time or "time", tags), preserve_index=False
-        )
+        data = _from_pandas(data, time, tags)
     elif _is_instance(data, "polars", "LazyFrame"):
         data = data.collect()
     elif isinstance(data, Mapping):
@@ -39,8 +37,10 @@ def reader(
     stream = pyarrow.RecordBatchReader.from_stream(data)
     schema, time = stream.schema, time or _time_column(stream.schema)
 
-    kinds = [pyarrow.types.is_date, *([_is_text, pyarrow.types.is_null] if parses_time else [])]
-    if (place := schema.get_field_index(time)) >= 0 and any(is_kind(schema.field(place).type) for is_kind in kinds):
+    def is_converted(kind: pyarrow.DataType) -> bool:
+        return pyarrow.types.is_date(kind) or parses_time and (_is_text(kind) or pyarrow.types.is_null(kind))
+
+    if (place := schema.get_field_index(time)) >= 0 and is_converted(schema.field(place).type):
         stream = stream.cast(schema.set(place, schema.field(place).with_type(pyarrow.timestamp("ms"))))
     return stream, time
 
@@ -49,7 +49,7 @@ def dated_column(frame: pandas.DataFrame, tags: Collection[str]) -> str | None:
     """The column that `reader` would take for the time, or else the first whose text is dates."""
     import pyarrow
 
-    table = pyarrow.Table.from_pandas(_flattened(_with_period_starts(frame, None), "time", tags), preserve_index=False)
+    table = _from_pandas(frame, None, tags)
     with suppress(InputError):
         return _time_column(table.schema)
 
@@ -60,6 +60,13 @@ def dated_column(frame: pandas.DataFrame, tags: Collection[str]) -> str | None:
                 table[field.name].cast(pyarrow.date32())
                 return field.name
     return None
+
+
+def _from_pandas(frame: pandas.DataFrame, time: str | None, tags: Collection[str]) -> pyarrow.Table:
+    import pyarrow
+
+    flat = _flattened(_with_period_starts(frame, time), time or "time", tags)
+    return pyarrow.Table.from_pandas(flat, preserve_index=False)
 
 
 def _is_text(kind: pyarrow.DataType) -> bool:

@@ -141,7 +141,7 @@ class Store:
 
         data: pyarrow, pandas or Polars data, a dict of columns, or any Arrow stream, which may be larger than memory.
             In pandas, any index but row numbers counts as a column, and NaN as null.
-        time: The column of timestamps, dates or periods. By default the table's; for a new one, "time" or else the first.
+        time: The column of timestamps, dates or periods. By default the table's; for a new one, "time" or the first.
         tags: The columns that say which device a row came from.
         on_duplicate: What a new table does with rows of equal tags and time: "keep" all, as by default, "replace" with
             the last, keep the "first", or "merge" them into one with each column's last value that is not null.

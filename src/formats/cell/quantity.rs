@@ -12,13 +12,13 @@ const LONGEST_UNIT: usize = 12;
 /// The letters that scale a number, with their powers of ten.
 const MAGNITUDES: [(&str, u8); 6] = [("k", 3), ("K", 3), ("M", 6), ("B", 9), ("bn", 9), ("T", 12)];
 
-const CURRENCIES: &str = "$ € £ ¥ ￥ ₩ ₹ ₽ ₺ ₿ ₪ ฿ R$ US$ A$ C$ CA$ HK$ NZ$ S$ kr kr. zł Kč Ft Fr. 円 元 원 \
-    USD EUR GBP JPY CNY KRW INR CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF BRL MXN ZAR TRY BTC ETH";
+const CURRENCIES: &str = "$ € £ ¥ ￥ ₩ ₹ ₽ ₺ ₿ ₪ ฿ R$ US$ A$ C$ CA$ HK$ NZ$ S$ kr kr. zł Kč Ft Fr. \
+    円 元 원 USD EUR GBP JPY CNY KRW INR CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF BRL MXN ZAR TRY BTC ETH";
 
 /// Units that follow a number, beside those of headers. In a header they could as well be names.
-const MORE_UNITS: &str = "b kb gb tb kib mib gib tib byte bytes bit bits bps kbps mbps gbps kbit mbit ghz gw gwh mah \
-    ah µa ua µv uv vdc vac ohms kohm ω kω dbi dbfs lm cd µsv usv msv bq cpm fps iops px second seconds mins minute \
-    minutes hour hrs day days msec usec mile miles lbs oz kcal cal steps ct rh dl cl";
+const MORE_UNITS: &str = "b kb gb tb kib mib gib tib byte bytes bit bits bps kbps mbps gbps kbit mbit ghz gw gwh \
+    mah ah µa ua µv uv vdc vac ohms kohm ω kω dbi dbfs lm cd µsv usv msv bq cpm fps iops px second seconds \
+    mins minute minutes hour hrs day days msec usec mile miles lbs oz kcal cal steps ct rh dl cl";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Quantity<'a> {

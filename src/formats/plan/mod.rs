@@ -1,5 +1,6 @@
 //! From evidence to a plan: which columns make the time, and the type of each other column.
 
+mod candidates;
 mod clock;
 mod counter;
 pub(crate) mod evidence;

@@ -6,10 +6,10 @@ use super::stated;
 use crate::formats::cell::is_listed;
 use crate::formats::choices::DateOrder;
 
-const TIME_WORDS: &str = "time timestamp datetime date ts t dt epoch stamp unixtime unix tstamp timestamps yyyymmdd \
-    hhmm hhmmss zeit datum uhrzeit zeitstempel zeitpunkt tijd tijdstip tid tidpunkt tidspunkt dato klockslag klokkeslett \
-    klokkeslæt aika kellonaika päivämäärä pvm heure horodatage horodate fecha hora horario horário ora orario czas \
-    godzina čas dátum idő időpont tarih saat ώρα ημερομηνία время дата \
+const TIME_WORDS: &str = "time timestamp datetime date ts t dt epoch stamp unixtime unix tstamp timestamps \
+    yyyymmdd hhmm hhmmss zeit datum uhrzeit zeitstempel zeitpunkt tijd tijdstip tid tidpunkt tidspunkt dato \
+    klockslag klokkeslett klokkeslæt aika kellonaika päivämäärä pvm heure horodatage horodate fecha hora horario \
+    horário ora orario czas godzina čas dátum idő időpont tarih saat ώρα ημερομηνία время дата \
     時刻 時間 日時 日付 年月日 年月日時 时间 日期 时间戳 일시 시간 시각 날짜 일자";
 
 /// Names, without their punctuation, that a clock may have beside its date. Alone they are no sign of a time.

@@ -99,7 +99,7 @@ pub(super) fn candidates(stored: &DataType, given: &DataType) -> Vec<DataType> {
         }
         (Float32 | Float64, _) if given.is_integer() => vec![same, Float64],
         (_, Float32 | Float64) if stored.is_integer() => vec![Float64],
-        // pandas gives a column of text the type of floats for as long as it has only nulls, and no other floats convert.
+        // pandas takes a column of text for floats while it has only nulls. No other floats convert.
         (Float32 | Float64, Utf8) | (Utf8, Float32 | Float64) => vec![Utf8],
         (Timestamp(unit, zone), Timestamp(finer, _)) if is_finer(finer, unit) => {
             vec![same, Timestamp(*finer, zone.clone())]

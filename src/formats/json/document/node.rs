@@ -75,7 +75,7 @@ impl<'a> Node<'a> {
         self.0.strip_prefix('[').is_some_and(|inside| !inside.trim_start().starts_with(['[', '{', ']']))
     }
 
-    /// What a string says, and nothing for null. Anything else is as it is written, and so is a string that is no Unicode.
+    /// What a string says, and nothing for null. Anything else, or a string that is no Unicode, is as it is written.
     pub(super) fn text(self) -> Cow<'a, str> {
         match self.0 {
             "null" => "".into(),

@@ -210,7 +210,7 @@ impl<'o> Search<'o> {
         Ok(Found::new(path, Rows::joined(columns, true)))
     }
 
-    /// What pandas writes for a frame whose time is a column: `{"0": {"time": …}, …}` or `{"time": {"0": …}, …}`.
+    /// A frame whose time is a column, as pandas writes it: `{"0": {"time": …}}` or `{"time": {"0": …}}`.
     fn keyed_by_row_numbers<'a>(&self, entries: &[Entry<'a>]) -> Result<Option<Rows<'a>>, Problem> {
         let is_number = |(key, _): &Entry| key.len() < FEWEST_EPOCH_DIGITS && is_digits(key);
         if entries.is_empty() || !entries.iter().all(|(_, value)| value.is_object()) {
