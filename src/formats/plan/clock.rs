@@ -136,7 +136,7 @@ impl Planner<'_> {
     pub(super) fn without_clock(&self, date: Vec<usize>) -> Result<Vec<usize>> {
         let is_unread_clock = |&at: &usize| {
             let (name, evidence) = &self.columns[at];
-            let named = names::rank(name) == Rank::Plain && name.chars().count() > 2 || Part::Hour.is_named(name);
+            let named = names::rank(name) == Rank::Plain && is_spelled_out(name) || Part::Hour.is_named(name);
             named && !date.contains(&at) && evidence.filled() > 0 && self.holds(at) != Holds::Dates
         };
         match self.searched().find(is_unread_clock) {
@@ -163,7 +163,7 @@ impl Planner<'_> {
     pub(super) fn named_clock(&self, taken: &[usize]) -> Option<Vec<usize>> {
         let is_clock = |&at: &usize| {
             let (name, evidence) = &self.columns[at];
-            let whole = self.holds(at) == Holds::Numbers && evidence[Seen::Fraction] == 0 && name.chars().count() > 2;
+            let whole = self.holds(at) == Holds::Numbers && evidence[Seen::Fraction] == 0 && is_spelled_out(name);
             let named = names::rank(name) == Rank::Plain || Part::Hour.is_named(name);
             // 10.11.12 is a date too, and 10.30 a number.
             let clocks = evidence.is_most(evidence[Seen::Clock]);
@@ -195,4 +195,9 @@ impl Planner<'_> {
         let next = self.columns.get(clock + 1).filter(|(_, evidence)| evidence.is_most(evidence[Seen::Meridiem]));
         [clock].into_iter().chain(next.map(|_| clock + 1)).collect()
     }
+}
+
+/// Whether a name has more letters than `t` or `t90`, which are more often temperatures than clocks.
+fn is_spelled_out(name: &str) -> bool {
+    name.chars().filter(|c| !c.is_ascii_digit()).count() > 2
 }

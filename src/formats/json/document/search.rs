@@ -135,10 +135,15 @@ impl<'o> Search<'o> {
     }
 
     fn holds_a_table(&self, entry: Node) -> Result<bool, Problem> {
-        // Only its own arrays are looked at, so that no level is searched twice.
+        // Only its own members are looked at, so that no level is searched twice.
         let entries = entry.entries()?;
         let has_lists =
             entries.iter().any(|(_, value)| value.first().is_some_and(|first| first.is_list() || first.is_object()));
+        for (_, value) in &entries {
+            if is_keyed_by_time(&value.entries()?) {
+                return Ok(true);
+            }
+        }
         Ok(has_lists || arrays::of_entries(&entries, true)?.is_some())
     }
 
