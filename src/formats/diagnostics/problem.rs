@@ -71,13 +71,14 @@ pub struct Problem {
     pub message: String,
     /// The options that the message suggests, in its order.
     pub suggestions: Vec<Suggestion>,
-    wording: Wording,
+    /// Boxed, as a problem is the error of many small functions.
+    wording: Box<Wording>,
     pub(in crate::formats) os_error: Option<i32>,
 }
 
 impl Problem {
     pub(crate) fn new(kind: ProblemKind, wording: impl Into<Wording>) -> Self {
-        let wording = wording.into();
+        let wording = Box::new(wording.into());
         let message = wording.spelled(Interface::default());
         Self { kind, place: None, column: None, message, suggestions: wording.suggestions(), wording, os_error: None }
     }
@@ -97,7 +98,7 @@ impl Problem {
     /// Adds to the end of its message.
     pub(crate) fn and(self, more: impl Into<Wording>) -> Self {
         let Self { kind, place, column, wording, os_error, .. } = self;
-        Self { place, column, os_error, ..Self::new(kind, wording.and(more)) }
+        Self { place, column, os_error, ..Self::new(kind, (*wording).and(more)) }
     }
 
     pub(crate) fn word_for(&mut self, interface: Interface) {
