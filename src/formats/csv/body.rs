@@ -20,7 +20,8 @@ pub(super) fn start(sample: &Sample, shape: Shape, from: usize) -> usize {
     let row_shape = RowShape::of(sample);
     let is_hashed_row = |line: &Line| {
         let is_whole = shape.has_key(line) && line.cells.len() == shape.width;
-        line.comment && (is_whole || row_shape.likeness(&line.cells) == Likeness::Row)
+        let has_label = line.cells.iter().any(|cell| cell.ends_with(':'));
+        line.comment && (is_whole || !has_label && row_shape.likeness(&line.cells) == Likeness::Row)
     };
     let is_aside = |line: &Line| line.used() == 0 || line.comment && (from > 0 || line.used() < least_fields);
     let above = (from..first).rev().take_while(|&at| is_hashed_row(&lines[at]) || is_aside(&lines[at]));
