@@ -98,12 +98,11 @@ impl Sample {
     /// About the bits a value that such `misses` of this column would take.
     pub(super) fn bits(&self, misses: &[f64]) -> f32 {
         let per_step = 2.0 / self.least;
-        let bits = |miss: f64, _| log2(1.0 + (miss.abs() * per_step).min(1e30) as f32);
         vectorised!(|_| sum_by(
             misses,
             misses,
             #[inline(always)]
-            |a, b| bits(a, b)
+            |miss, _| log2(1.0 + (miss.abs() * per_step).min(1e30) as f32)
         )) / misses.len() as f32
     }
 
